@@ -10,6 +10,8 @@ from npnray.graph.result import Posterior
 MAX_RHAT, MIN_ESS = 1.05, 100
 #: Chains disagree on an edge when its probability differs this much between two of them.
 MAX_SPREAD = 0.5
+#: That is worth a warning on more pairs than this share of the edges.
+DISPUTED_SHARE = 0.05
 
 
 def diagnose(traces: dict[str, Floats]) -> pd.DataFrame:
@@ -34,20 +36,31 @@ def diagnose(traces: dict[str, Floats]) -> pd.DataFrame:
     return table_of(rows, DIAGNOSTICS)
 
 
+def unmixed(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `diagnose` that are beyond the limits."""
+    return table[(table["rhat"] > MAX_RHAT) | (table["ess_bulk"] < MIN_ESS)]
+
+
+def disputed_pairs(posterior: Posterior, share: float = DISPUTED_SHARE, fewest: int = 0) -> int:
+    """The pairs on which the chains disagree, or 0 if they are within this share of the edges.
+
+    A graph counts as having at least the `fewest` edges.
+    """
+    disputed = int((posterior.pairs["probability_spread"] > MAX_SPREAD).sum())
+    return disputed if disputed > share * max(posterior.pairs["probability"].sum(), fewest) else 0
+
+
 def mixing_warnings(posterior: Posterior, table: pd.DataFrame, burn: int, draws: int) -> list[str]:
     """One warning, with the numbers and the remedy, if the chains are too short."""
     findings = [
         f"{row.quantity} has R-hat {row.rhat:.2f} and effective sample size {row.ess_bulk:.0f}"
-        for row in table.itertuples()
-        if row.rhat > MAX_RHAT or row.ess_bulk < MIN_ESS
+        for row in unmixed(table).itertuples()
     ]
     if findings:
         findings[-1] += f" (wanted: at most {MAX_RHAT} and at least {MIN_ESS})"
     elif posterior.traces and draws * len(next(iter(posterior.traces.values()))) < MIN_ESS:
         findings.append(f"{draws} draws a chain are too few to judge them by")
-    pairs = posterior.pairs
-    disputed = int((pairs["probability_spread"] > MAX_SPREAD).sum())
-    if posterior.traces and disputed > 0.05 * pairs["probability"].sum():
+    if posterior.traces and (disputed := disputed_pairs(posterior)):
         findings.append(
             f"the chains differ by more than {MAX_SPREAD} on the probability of {disputed} "
             f"{'pair' if disputed == 1 else 'pairs'}"

@@ -9,8 +9,8 @@ from scipy import stats
 from scipy.special import ndtri, softmax
 
 from npnray.compiled.random import streams
+from npnray.marginals.cell_move import move
 from npnray.marginals.latent import find_cells, truncated_normal, unknown_cells
-from npnray.methods.neighborhood.kernels.cells import move
 
 STEPS = pytest.mark.parametrize("max_joint_columns", [0, 250])
 GRID = np.linspace(0.3, 0.9, 121)

@@ -13,8 +13,6 @@ from npnray.methods.neighborhood.rounds.schedule import default_length
 
 USUAL_DEGREE = 5
 _MOST_NEIGHBORS = 100
-#: A step that only finds the next one's start gets one in this many of the repeats.
-_START_SHARE = 6
 #: Beyond this many columns the rounds are as accurate as the chains, and several times faster.
 ROUNDS_BEYOND = 250
 
@@ -36,12 +34,16 @@ class Step(NamedTuple):
     state: int  # bytes
     memory: int  # peak bytes, the state included
     kept: int  # of its draws, for the fit to store
-    repeats: int  # how often a sweep does all its work
+    repeats: int = 1  # how often a sweep does all its work
 
     @property
     def seconds(self) -> float:
         """The time of the whole chain."""
         return (self.burn + self.draws) * self.sweep_seconds
+
+    def repeated(self, times: int) -> "Step":
+        """The step whose sweeps each do the work of so many of these."""
+        return self._replace(sweep_seconds=times * self.sweep_seconds, repeats=times * self.repeats)
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,11 @@ def sized(options: NeighborhoodOptions, size: Size) -> dict[str, Any]:
     return {"inference": "rounds", "n_burn": burn, "n_draws": draws, "n_chains": chains}
 
 
+def draws_rows(unrecorded: bool, size: Size) -> bool:
+    """Whether chains draw all that the rows carry, since least squares cannot take it out."""
+    return unrecorded or (size.recorded and size.unknown_cells > 0)
+
+
 def degree_cap(options: NeighborhoodOptions, n: int, p: int) -> int:
     """The most neighbours that a column may have."""
     return min(p - 1, options.max_degree or max(1, min(n // 2, _MOST_NEIGHBORS)))
@@ -87,10 +94,10 @@ def cost(options: NeighborhoodOptions, size: Size) -> Cost:
     return chains_cost(options, size)
 
 
-def chains_cost(options: NeighborhoodOptions, size: Size, repeats: int = 1) -> ChainsCost:
-    """A whole fit by chains, whose last step `repeats` each sweep."""
-    (burn, draws, chains), (n, p, cells, columns, rows, recorded) = options.chain, size
-    if options.unrecorded or (recorded and cells):  # whole rows are drawn
+def chains_cost(options: NeighborhoodOptions, size: Size) -> ChainsCost:
+    """A whole fit by chains."""
+    (burn, draws, chains), (n, p, cells, columns, rows, _) = options.chain, size
+    if draws_rows(options.unrecorded, size):
         cells, columns, rows = 3 * cells + n * p + 20_000, p, n
     cap = degree_cap(options, n, p)
     latent_seconds, latent_bytes = 0.0, 0
@@ -101,8 +108,7 @@ def chains_cost(options: NeighborhoodOptions, size: Size, repeats: int = 1) -> C
     def step(name: str, burn: int, draws: int, seconds: float, words: int, kept: int = 0) -> Step:
         state = 8 * p * (cap + words + columns + rows) + 40 * draws
         memory = 8 * p * cap * (min(cap, 24) + 10) + latent_bytes + 2 * state
-        own = repeats if kept else -(-repeats // _START_SHARE)
-        return Step(name, burn, draws, own * (seconds + latent_seconds), state, memory, kept, own)
+        return Step(name, burn, draws, seconds + latent_seconds, state, memory, kept)
 
     kept = min(max(draws_to_keep(p) // chains, 1), draws)
     graph_sweep = 5e-5 + 2.4e-6 * p + 3e-10 * p * p

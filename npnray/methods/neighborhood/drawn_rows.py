@@ -87,7 +87,7 @@ class RowCompletion:
     def redraw(self, graph: Neighbors, stream: Stream) -> None:
         """Draw all that is unknown in the rows, and bring the Gram matrix up to date."""
         (beta, sigma), model = self.regressions, self.data.model
-        scale = self.deviation
+        scale = model.scales(self.values.draw, self.deviation)
         slopes = beta * scale[:, None] / scale[graph.neighbors]
         given = Regressions(frozen(graph.neighbors), frozen(graph.degree), slopes, sigma * scale)
         sweep(self._layout, Priors(), model.robust, self.values.draw, given, stream)

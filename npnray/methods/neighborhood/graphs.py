@@ -19,6 +19,7 @@ from npnray.methods.neighborhood.kernels.priors import (
 )
 from npnray.methods.neighborhood.kernels.regressions import Graph, Target, build, refresh
 from npnray.methods.neighborhood.knowledge import Known
+from npnray.methods.neighborhood.rounds.pairs import least_chance
 from npnray.methods.neighborhood.state import TRACES, GraphChain, batch_of, batch_sizes
 
 # These decide how fast a chain mixes, and never what it converges to.
@@ -75,23 +76,21 @@ def advance(
     layout, batches = _layout(state, p), len(batch_sizes(draws))
     traces, unlisted, kept = [state.traces], [found[:0]], []
     # A step that keeps no draws only finds the next one's start, and may move the cells less often.
-    is_thorough = length.kept > 0 or length.repeats > 1
+    is_thorough = length.kept > 0
     refresh(graph)
     for step in range(start, stop):
         batch = batch_of(max(step - burn, 0), draws)
-        for repeat in range(length.repeats):
-            if completion is not None and (is_thorough or step % ROUND == 0):
-                regressions = completion.regressions
-                draw_regressions(graph, target.n, frozen(columns), lower, *regressions, stream)
-                completion.redraw(graph, stream)
-                refresh(graph)
-            if step in screenings and not repeat:
-                _relist(graph, target, state, batches)
-                layout = _layout(state, p)
-            # Only the first repeat adds to the sums.
-            sums = state.probability[batch]
-            listed = Candidates(*layout, sums.copy() if repeat else sums)
-            sweep(graph, target, listed, slots, stream)
+        if completion is not None and (is_thorough or step % ROUND == 0):
+            draw_regressions(
+                graph, target.n, frozen(columns), lower, *completion.regressions, stream
+            )
+            completion.redraw(graph, stream)
+            refresh(graph)
+        if step in screenings:
+            _relist(graph, target, state, batches)
+            layout = _layout(state, p)
+        listed = Candidates(*layout, state.probability[batch])
+        sweep(graph, target, listed, slots, stream)
         learning = early if step < burn // 5 else target
         if p <= _SMALL or (step + 1) % ROUND == 0:
             update_slab(graph, learning, quadratic, step < 0.9 * burn, stream)
@@ -123,11 +122,6 @@ def _layout(state: GraphChain, p: int) -> tuple[Ints, Ints, Floats]:
     return np.searchsorted(state.keys, p * np.arange(p + 1)), state.keys % p, rates
 
 
-def _least_chance(p: int) -> float:
-    """The more pairs there are, the better one must be to earn its place in the list."""
-    return min(1e-5 * p, 0.02)
-
-
 def _relist(graph: Graph, target: Target, state: GraphChain, batches: int) -> None:
     """Screen all pairs and merge the promising ones into the list. The sums start again."""
     p = len(graph.degree)
@@ -144,7 +138,7 @@ def _relist(graph: Graph, target: Target, state: GraphChain, batches: int) -> No
     best = np.zeros((2, len(keys)))
     for side in range(2):
         np.maximum.at(best[side], places, chances[:, side])
-    hopeful = best[0] > _least_chance(p)
+    hopeful = best[0] > least_chance(p)
     state.keys, state.promise = keys[hopeful], np.ascontiguousarray(best.T[hopeful])
     state.probability = np.zeros((batches, len(state.keys)))
     state.moments = np.zeros((len(state.keys), 3))

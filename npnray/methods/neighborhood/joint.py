@@ -1,6 +1,7 @@
 """The second step: chains over the precision matrix, which go on from the chains over graphs."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -73,17 +74,28 @@ def first_state(data: AnyData, guide: Guide, last: GraphChain, draws: int) -> Jo
         learned=last.learned,
         values=last.values,
         known=last.known,
-        traces=np.empty((0, len(TRACES))),
-        capped=np.zeros(p),
-        deviation=np.zeros(p),
-        kept=JointDraws.none(p, definite=True),
         precision=precision,
         covariance=np.zeros((padded(p, 4),) * 2),
         log_det=np.zeros(1),
-        chances=np.zeros((len(batch_sizes(draws)), p, p)),
-        precision_sum=np.zeros((p, p)),
-        moments=np.zeros((p, p, 3)),
+        **_no_sums(p, draws),
     )
+
+
+def resumed(last: JointChain, draws: int) -> JointChain:
+    """A new chain that starts where a finished one stands."""
+    return replace(last, **_no_sums(len(last.degree), draws))
+
+
+def _no_sums(p: int, draws: int) -> dict[str, Any]:
+    return {
+        "traces": np.empty((0, len(TRACES))),
+        "capped": np.zeros(p),
+        "deviation": np.zeros(p),
+        "kept": JointDraws.none(p, definite=True),
+        "chances": np.zeros((len(batch_sizes(draws)), p, p)),
+        "precision_sum": np.zeros((p, p)),
+        "moments": np.zeros((p, p, 3)),
+    }
 
 
 def advance(

@@ -5,9 +5,7 @@ import numpy as np
 from npnray.arrays import Floats, Stream
 from npnray.graph.kept import Draw
 from npnray.methods.neighborhood.kernels.regressions import Graph
-
-#: Keeps Fisher's z of collinear columns finite.
-_LARGEST_PARTIAL = 1 - 1e-6
+from npnray.methods.neighborhood.widening import fisher_z, sampling_variance
 
 
 def of_precision(precision: Floats, covariance: Floats) -> Draw:
@@ -31,8 +29,8 @@ def of_regressions(graph: Graph, n: float, stream: Stream) -> Draw:
     scaled = graph.coefficients[owner, slot] * np.sqrt(residual[other] / residual[owner])
     ends = np.argsort(np.minimum(owner, other) * p + np.maximum(owner, other), kind="stable")
     i, j = owner[ends[::2]], other[ends[::2]]
-    mean = scaled[ends].reshape(-1, 2).mean(axis=1).clip(-_LARGEST_PARTIAL, _LARGEST_PARTIAL)
-    deviation = np.maximum(n - 2 - np.maximum(degree[i], degree[j]), 1) ** -0.5
+    mean = fisher_z(scaled[ends].reshape(-1, 2).mean(axis=1))
+    deviation = np.sqrt(sampling_variance(i, j, degree, n))
     unexplained = np.minimum(residual / np.maximum(n - 1 - degree, 1), 1)
     unexplained *= np.exp(rng.normal(0, 2 * np.sqrt((1 - unexplained) / n)))
-    return Draw(i, j, np.tanh(rng.normal(np.arctanh(mean), deviation)), np.minimum(unexplained, 1))
+    return Draw(i, j, np.tanh(rng.normal(mean, deviation)), np.minimum(unexplained, 1))

@@ -8,6 +8,7 @@ from npnray.methods.contract import Expected
 from npnray.methods.neighborhood.knowledge import places_of
 from npnray.methods.neighborhood.rounds.pairs import least_chance
 from npnray.methods.neighborhood.summary import FITTED, STORED
+from npnray.methods.neighborhood.widening import expected_degrees
 
 #: Twice the Monte Carlo error of the mean number of edges, as a share of its standard deviation,
 #: at an effective sample of a hundred.
@@ -27,7 +28,7 @@ def expected(result: FitResult, i: Ints, j: Ints, probability: Floats) -> Expect
     # Pairs with a prior of their own count for neither the density nor the hubs.
     pairs = pairs[~np.isin(pairs["i"] * p + pairs["j"], known.keys)]
     trials, stored = p * (p - 1) / 2 - len(known.keys), pairs["probability"].to_numpy()
-    degree = np.bincount(pairs["i"], stored, p) + np.bincount(pairs["j"], stored, p)
+    degree = expected_degrees(pairs["i"].to_numpy(), pairs["j"].to_numpy(), stored, p)
     degree = degree + 2 * unstored / p
     others = np.clip(stored.sum() + unstored - probability, 0, max(trials - 1, 0))
     odds = (settings["prior_edges"] + others) / (

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from npnray.graph.diagnostics import MAX_RHAT, MAX_SPREAD, MIN_ESS, diagnose
+from npnray.graph.diagnostics import MIN_ESS, diagnose, disputed_pairs, unmixed
 from npnray.graph.result import Posterior
 from npnray.methods.chains import run_chain
 from npnray.methods.context import Context
@@ -26,7 +26,7 @@ from npnray.methods.neighborhood.drawn_rows import AnyData, prepare_rows
 from npnray.methods.neighborhood.kernels.regressions import Target
 from npnray.methods.neighborhood.knowledge import Known, known_pairs
 from npnray.methods.neighborhood.options import CHAIN, NeighborhoodOptions
-from npnray.methods.neighborhood.state import GraphChain
+from npnray.methods.neighborhood.state import GraphChain, JointChain
 from npnray.methods.neighborhood.widening import score_noise
 from npnray.parallel.tasks import Plan, Shared, Task, call
 
@@ -34,7 +34,7 @@ _SEGMENT_SECONDS = 1.0
 #: A graph with fewer edges counts as having this many, lest one disputed pair set a step aside.
 FEWEST_EDGES = 10
 #: A further attempt aims at this many times the least effective size, by a factor within these.
-_MARGIN, _GROWTH = 3, (3, 16)
+MARGIN, LEAST_GROWTH, MOST_GROWTH = 2, 3, 16
 
 
 class _Fit(NamedTuple):
@@ -67,8 +67,9 @@ def target_of(options: NeighborhoodOptions, n: int, p: int, known: int = 0) -> T
 
 def plan(job: Job[NeighborhoodOptions, ChainsCost], context: Context) -> Plan[Fitted]:
     """Fit the job."""
-    known = known_pairs(job.options, job.names, degree_cap(job.options, *job.start.z.shape))
     options, (n, p), share = job.options, job.start.z.shape, job.options.latent_tie_share
+    cap = degree_cap(options, n, p)
+    known = known_pairs(options, job.names, cap)
     if job.rows is None:
         task = Task(prepare, (job.start.z, share), *job.cost.prepare, bulky=True)
     else:
@@ -77,13 +78,17 @@ def plan(job: Job[NeighborhoodOptions, ChainsCost], context: Context) -> Plan[Fi
     _, data = yield from call(task)
     context.advance(job.cost.prepare.seconds / job.cost.seconds)
     target = target_of(options, n, p, len(known.keys))
-    fit = _Fit(data, options, target, known, degree_cap(options, n, p), job.cost, context)
+    factored = job.rows is not None and job.rows.factors > 0
+    if factored and options.hidden:
+        # Many edges of one sign are how a factor looks. A slab that expects them would give the
+        # chains a second mode, in which the graph does the factors' work.
+        target = target._replace(center_scale=0.0)
+    fit = _Fit(data, options, target, known, cap, job.cost, context)
     if job.cost.joint is None:
         return Fitted((yield from _first_step_alone(fit)), job.start)
 
     posterior, repeats = yield from _until_mixed(fit, job)
     # Disputes about what is a factor and what an edge are real, and the first step has them too.
-    factored = job.rows is not None and job.rows.factors > 0
     if factored or not (disputed := _stuck_pairs(posterior, options)):
         return Fitted(posterior, job.start, {"repeats": repeats})
     alone = chains_cost(options.model_copy(update={"max_joint_columns": 0}), job.size)
@@ -99,40 +104,52 @@ def plan(job: Job[NeighborhoodOptions, ChainsCost], context: Context) -> Plan[Fi
 
 def _stuck_pairs(posterior: Posterior, options: NeighborhoodOptions) -> int:
     """The pairs that the chains dispute, if these are too many to trust the second step."""
-    disputed = int((posterior.pairs["probability_spread"] > MAX_SPREAD).sum())
-    edges = max(posterior.pairs["probability"].sum(), FEWEST_EDGES)
-    return disputed if disputed > options.joint_disputed_share * edges else 0
+    return disputed_pairs(posterior, options.joint_disputed_share, FEWEST_EDGES)
 
 
 def _until_mixed(
     fit: _Fit, job: Job[NeighborhoodOptions, ChainsCost]
 ) -> Plan[tuple[Posterior, int]]:
-    """Both steps, and again with each sweep repeated while they mix badly and time allows.
+    """Both steps; then the second goes on with longer sweeps while it mixes badly and time allows.
 
     Binary answers and hidden factors slow a chain many times over, and nothing tells beforehand by
-    how much. Chains that the user has shortened are left as they are.
+    how much. Each attempt's draws are burn-in to the next.
     """
-    options, context, repeats = fit.options, fit.context, 1
-    full = options.chain.burn >= CHAIN.burn and options.chain.draws >= CHAIN.draws
-    drawn = job.rows is not None or job.size.unknown_cells > 0
+    options, context, usual = fit.options, fit.context, cast(Step, fit.cost.joint)
+    first = yield from _first_step(fit)
+    guide = yield from call(Task(joint.guide_of, (fit.data, *first)))
+    starts = [Task(joint.first_state, (fit.data, guide, state, usual.draws)) for state in first]
+    step, spent = usual, 1
     while True:
-        posterior = yield from _both_steps(fit, cast(Step, fit.cost.joint))
-        # With nothing drawn, disputes come from collinear columns, which no length cures.
-        if not full or (_stuck_pairs(posterior, options) and not drawn):
-            return posterior, repeats
-        table = yield from call(Task(diagnose, (posterior.traces,)))
-        if (table["rhat"] <= MAX_RHAT).all() and (table["ess_bulk"] >= MIN_ESS).all():
-            return posterior, repeats
-        growth = np.clip(_MARGIN * MIN_ESS / table["ess_bulk"].min(), *_GROWTH)
+        states: list[JointChain] = yield _chains(fit, step, starts, joint.advance, guide, options)
+        arguments = guide, fit.target, fit.noise, step, *states
+        posterior = yield from _finish(fit, joint.summarize, *arguments)
+        wanted = step.repeats * (yield from _growth(posterior, job))
         degree = 2 * posterior.pairs["probability"].sum() / job.size.p
-        affordable = options.patience / (job.cost.seconds * max(degree / USUAL_DEGREE, 1))
-        if (more := int(min(repeats * growth, affordable))) < 2 * repeats:
-            return posterior, repeats
-        repeats, cost = more, chains_cost(options, job.size, more)
-        share = 1 - fit.cost.seconds / (fit.cost.seconds + cost.seconds)
-        context.advance(-share)
+        each = len(states) * usual.seconds * max(degree / USUAL_DEGREE, 1)
+        repeats = int(min(wanted, options.patience / each - spent))
+        if repeats < 2 * step.repeats:
+            return posterior, step.repeats
+        step, share = usual.repeated(repeats), repeats / (spent + repeats)
+        spent += repeats
+        context.advance(-share)  # the bar was full, and this share of the work is still to come
+        cost = replace(fit.cost, seconds=len(states) * step.seconds + fit.cost.summary.seconds)
         fit = fit._replace(cost=cost, context=context.part(f"repeats{repeats}", share))
-        fit.context.advance(cost.prepare.seconds / cost.seconds)
+        starts = [Task(joint.resumed, (state, step.draws)) for state in states]
+
+
+def _growth(posterior: Posterior, job: Job[NeighborhoodOptions, ChainsCost]) -> Plan[float]:
+    """By what factor the chains should be longer. Those that the user has shortened stay so."""
+    length, drawn = job.options.chain, job.rows is not None or job.size.unknown_cells > 0
+    if length.burn < CHAIN.burn or length.draws < CHAIN.draws:
+        return 1.0
+    # With nothing drawn, disputes come from collinear columns, which no length cures.
+    if not drawn and _stuck_pairs(posterior, job.options):
+        return 1.0
+    table = yield from call(Task(diagnose, (posterior.traces,)))
+    if unmixed(table).empty and not (drawn and disputed_pairs(posterior)):
+        return 1.0
+    return float(np.clip(MARGIN * MIN_ESS / table["ess_bulk"].min(), LEAST_GROWTH, MOST_GROWTH))
 
 
 def _first_step(fit: _Fit) -> Plan[list[GraphChain]]:
@@ -144,14 +161,6 @@ def _first_step(fit: _Fit) -> Plan[list[GraphChain]]:
 def _first_step_alone(fit: _Fit) -> Plan[Posterior]:
     states = yield from _first_step(fit)
     return (yield from _finish(fit, summary.summarize, fit.target, fit.noise, *states))
-
-
-def _both_steps(fit: _Fit, step: Step) -> Plan[Posterior]:
-    first = yield from _first_step(fit)
-    guide = yield from call(Task(joint.guide_of, (fit.data, *first)))
-    starts = [Task(joint.first_state, (fit.data, guide, state, step.draws)) for state in first]
-    states = yield _chains(fit, step, starts, joint.advance, guide, fit.options)
-    return (yield from _finish(fit, joint.summarize, guide, fit.target, fit.noise, step, *states))
 
 
 def _finish(fit: _Fit, function: Callable[..., Posterior], *args: Any) -> Plan[Posterior]:

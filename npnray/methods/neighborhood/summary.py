@@ -15,7 +15,7 @@ from npnray.methods.neighborhood.drawn_rows import AnyData
 from npnray.methods.neighborhood.kernels.precision import penalized_precision
 from npnray.methods.neighborhood.kernels.regressions import Target
 from npnray.methods.neighborhood.state import TRACES, GraphChain, Walk, batch_sizes
-from npnray.methods.neighborhood.widening import shortfall
+from npnray.methods.neighborhood.widening import expected_degrees, sampling_variance, shortfall
 from npnray.tables.wording import listing
 
 #: Pairs below the first probability are not stored; below the second, they are not fitted in Ω.
@@ -95,8 +95,7 @@ def summarize(data: AnyData, target: Target, noise: float, *states: GraphChain) 
     probability = probability_of(chances, states)
     residual = average(states, lambda state: state.residual) / (data.n - 1)
     plain = plain_precision(mean_correlation(data, states), residual, data.n, i, j, probability)
-    degree = np.bincount(i, probability, p) + np.bincount(j, probability, p)
-    variance = 1 / np.maximum(data.n - 2 - np.maximum(degree[i], degree[j]), 1)
+    variance = sampling_variance(i, j, expected_degrees(i, j, probability, p), data.n)
     estimates = Estimates(i, j, chances, *plain, moments, variance, plain)
     return posterior_of(data, target, noise, estimates, states)
 

@@ -13,7 +13,23 @@ from scipy import sparse
 
 from npnray.arrays import Floats, Ints
 
+#: Keeps Fisher's z of collinear columns finite.
 _LARGEST_PARTIAL = 1 - 1e-6
+
+
+def fisher_z(partial: Floats) -> Floats:
+    """The inverse hyperbolic tangent of partial correlations, which may have come out beyond ±1."""
+    return np.arctanh(partial.clip(-_LARGEST_PARTIAL, _LARGEST_PARTIAL))
+
+
+def expected_degrees(i: Ints, j: Ints, probability: Floats, p: int) -> Floats:
+    """Each column's expected number of neighbours."""
+    return np.bincount(i, probability, p) + np.bincount(j, probability, p)
+
+
+def sampling_variance(i: Ints, j: Ints, degree: Floats | Ints, n: float) -> Floats:
+    """Of Fisher's z, in the regression of the end that has more neighbours."""
+    return 1 / np.maximum(n - 2 - np.maximum(degree[i], degree[j]), 1)
 
 
 def score_noise(n: int) -> float:
@@ -26,8 +42,7 @@ def doubt_variance(i: Ints, j: Ints, probability: Floats, n: int) -> Floats:
 
     That is the share of the expected edges that are wrong in a draw.
     """
-    p = j.max() + 1
-    degree = np.bincount(i, probability, p) + np.bincount(j, probability, p)
+    degree = expected_degrees(i, j, probability, j.max() + 1)
     doubt = probability @ (1 - probability) / max(probability.sum(), 1.0)
     return doubt / np.maximum(n - 3 - (degree[i] + degree[j] - 2 * probability), 1)
 
@@ -45,5 +60,5 @@ def shortfall(
     omega = (omega + noise * (omega @ omega)).tocsr()
     root = np.sqrt(omega.diagonal())
     free = -omega[i, j] / (root[i] * root[j]) if len(i) else np.empty(0)
-    free, own = (np.arctanh(r.clip(-_LARGEST_PARTIAL, _LARGEST_PARTIAL)) for r in (free, partial))
+    free, own = fisher_z(free), fisher_z(partial)
     return np.sign(own) * np.maximum(np.sign(own) * (free - own), 0)

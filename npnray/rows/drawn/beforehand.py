@@ -28,7 +28,7 @@ def without_unrecorded(rows: Rows, tie_share: float, stream: Stream) -> tuple[Fl
     sums, news = Sums.like(draw), np.zeros((p, n))
     for number in range(BURN + DRAWS):
         deviation = np.sqrt(np.einsum("ji,ji,i->j", draw.e, draw.e, draw.weights) / n)
-        given = Regressions(*alone, deviation)
+        given = Regressions(*alone, model.scales(draw, deviation))
         sweep(layout, Priors(), model.robust, draw, given, stream)
         model.pin_scales(draw)
         if number >= BURN:

@@ -7,10 +7,12 @@ regression, and each step keeps it true. Rows are sorted, so a row's predecessor
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from npnray.arrays import Floats, Ints, Stream
 from npnray.compiled.jit import inner
 from npnray.compiled.random import exponential, normal, uniform
-from npnray.marginals.latent import truncated_normal
+from npnray.marginals.cell_move import move
 from npnray.rows import timing
 from npnray.rows.timing import LARGEST_LAG, STEPS
 
@@ -61,7 +63,7 @@ class Regressions(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Vectors of n + 1 numbers that start as zeros, so that the last row has a follower."""
+    """The vectors have n + 1 numbers and start as zeros, so that the last row has a follower."""
 
     h: Floats
     gap: Floats
@@ -71,6 +73,16 @@ class Scratch(NamedTuple):
     change: Floats
     new: Floats
     by_step: Floats  # 2 by the number of `STEPS`
+    #: Of the cells that move together: values, means, bounds, units and noise; and their rows.
+    cells: Floats
+    cell_rows: Ints
+
+    @classmethod
+    def of(cls, n: int) -> "Scratch":
+        """For n rows."""
+        h, gap, r, share, factor, change, new = np.zeros((7, n + 1))
+        by_step, cells, rows = np.empty((2, len(STEPS))), np.empty((7, n)), np.empty(n, np.int64)
+        return cls(h, gap, r, share, factor, change, new, by_step, cells, rows)
 
 
 @inner
@@ -113,19 +125,33 @@ def _add(into: Floats, times: float, x: Floats, n: int) -> None:
 
 @inner
 def _draw_cells(layout: Layout, draw: Draw, j: int, work: Scratch, stream: Stream) -> None:
-    """A cell enters its own row's gap, and through the lag the next one's."""
-    for cell in range(layout.start[j], layout.start[j + 1]):
-        i = layout.row[cell]
-        own, onward = work.factor[i], -work.factor[i + 1] * work.share[i + 1]
-        precision = work.h[i] * own**2 + work.h[i + 1] * onward**2
-        pull = work.h[i] * own * work.gap[i] + work.h[i + 1] * onward * work.gap[i + 1]
-        mean, root = draw.z[j, i] - pull / precision, math.sqrt(precision)
-        low, high = draw.bounds[layout.low[cell]], draw.bounds[layout.high[cell]]
-        drawn = truncated_normal(stream, (low - mean) * root, (high - mean) * root)
-        change = mean + drawn / root - draw.z[j, i]
-        draw.z[j, i] += change
-        work.gap[i] += own * change
-        work.gap[i + 1] += onward * change
+    """A cell enters its own row's gap, and through the lag the next one's.
+
+    So in a series the even rows move together, and then the odd ones. Each cell is moved in units
+    of its own standard deviation.
+    """
+    now, mean, low, high = work.cells[0], work.cells[1], work.cells[2], work.cells[3]
+    roots, z = work.cells[4], draw.z[j]
+    for turn in range(1 + layout.timed):
+        count = 0
+        for cell in range(layout.start[j], layout.start[j + 1]):
+            i = layout.row[cell]
+            if layout.timed and i % 2 != turn:
+                continue
+            own, onward = work.factor[i], -work.factor[i + 1] * work.share[i + 1]
+            root = math.sqrt(work.h[i] * own**2 + work.h[i + 1] * onward**2)
+            pull = work.h[i] * own * work.gap[i] + work.h[i + 1] * onward * work.gap[i + 1]
+            now[count], mean[count] = 0.0, -pull / root
+            low[count] = (draw.bounds[layout.low[cell]] - z[i]) * root
+            high[count] = (draw.bounds[layout.high[cell]] - z[i]) * root
+            roots[count], work.cell_rows[count] = root, i
+            count += 1
+        move(now[:count], mean, 1.0, low, high, work.cells[5:], stream)
+        for place in range(count):
+            i, change = work.cell_rows[place], now[place] / roots[place]
+            z[i] += change
+            work.gap[i] += work.factor[i] * change
+            work.gap[i + 1] -= work.factor[i + 1] * work.share[i + 1] * change
 
 
 @inner

@@ -56,6 +56,16 @@ class Model(NamedTuple):
                 part[binary] /= spread[binary, None]
         return spread
 
+    def scales(self, draw: Draw, deviation: Floats) -> Floats:
+        """The scale of each variable's e, whose standard deviation in this draw is `deviation`.
+
+        A binary variable's loadings are measured in that scale, so their prior tells of it too.
+        Without that term, one loading could wander off until the factor is that variable.
+        """
+        n, free = len(draw.weights), slice(self.layout.held, None)
+        squares = draw.loadings[:, free] ** 2 / draw.loading_variances[free]
+        return deviation * np.sqrt(1 + self.binary * (squares - 1).sum(axis=1) / n)
+
     def frozen_layout(self) -> Layout:
         """The layout as the kernels take it."""
         return Layout._make(frozen(a) if isinstance(a, np.ndarray) else a for a in self.layout)

@@ -15,7 +15,6 @@ from npnray.rows.drawn.columns import (
     draw_columns,
     times_precision,
 )
-from npnray.rows.timing import STEPS
 
 #: The values of ν, all equally likely. The last is as good as normal, for any number of columns.
 TAILS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 14, 20, 30, 50, 100, 300, 1000, 10_000])
@@ -43,8 +42,7 @@ def sweep(
 ) -> None:
     """Move `draw` in place."""
     p, n = draw.e.shape
-    vectors = np.zeros((len(Scratch._fields) - 1, n + 1))
-    work, step = Scratch._make([*vectors, np.empty((2, len(STEPS)))]), max(1, _CELLS // n)
+    work, step = Scratch.of(n), max(1, _CELLS // n)
     for first in range(0, p, step):
         draw_columns(layout, draw, given, first, min(first + step, p), work, stream)
     if not (robust or len(draw.factors)):

@@ -151,7 +151,7 @@ def test_the_list_of_pairs_does_not_change_the_target(fit, x, monkeypatch, least
 
     monkeypatch.setattr(graphs, "_layout", rare)
     monkeypatch.setattr(graphs, "_SMALL", 0)
-    monkeypatch.setattr(graphs, "_least_chance", lambda p: least_chance)
+    monkeypatch.setattr(graphs, "least_chance", lambda p: least_chance)
     posterior = fit(x, max_joint_columns=0, **LONG).posterior
     assert matches(posterior, regression_evidence(x) + log_prior())
 

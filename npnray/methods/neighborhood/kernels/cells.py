@@ -1,17 +1,12 @@
-"""Move the unknown cells, each within its bounds and around its column's regression.
-
-A cell takes a fresh normal draw if that falls within its bounds, which does not depend on where the
-cell was. Otherwise it is mirrored within a slice of its density (Neal 2003). Both leave its
-truncated normal law as it is. Neither has a loop, so cells go through the vector unit; and the
-mirror overshoots, so the chain mixes no worse than by exact draws.
-"""
+"""Move the unknown cells around their columns' regressions."""
 
 import math
 from typing import NamedTuple
 
 from npnray.arrays import Floats, Ints, Stream
 from npnray.compiled.jit import inner
-from npnray.compiled.random import fill_exponential, fill_normal, normal
+from npnray.compiled.random import normal
+from npnray.marginals.cell_move import move
 from npnray.marginals.latent import Cells
 
 #: Cells that are moved at a time, so that their scratch stays in the fastest cache.
@@ -27,23 +22,6 @@ class Conditionals(NamedTuple):
     sigma: Floats
     moments: Floats  # each column's mean and standard deviation
     n: float
-
-
-@inner
-def move(
-    now: Floats, mean: Floats, noise: float, low: Floats, high: Floats, work: Floats, stream: Stream
-) -> None:
-    """Move the values `now`. `work` is two rows of scratch."""
-    normals, exponentials = work[0, : len(now)], work[1, : len(now)]
-    fill_normal(stream, normals)
-    fill_exponential(stream, exponentials)
-    for i in range(len(now)):
-        center, bottom, top = mean[i], low[i], high[i]
-        fresh = center + noise * normals[i]
-        reach = math.sqrt((now[i] - center) ** 2 + 2 * noise * noise * exponentials[i])
-        left = center - reach if center - reach > bottom else bottom
-        right = center + reach if center + reach < top else top
-        now[i] = fresh if (bottom <= fresh) & (fresh <= top) else left + right - now[i]
 
 
 @inner

@@ -14,12 +14,11 @@ from npnray.methods.neighborhood.rounds.factors import MENDED_BEYOND, aligned_pa
 from npnray.methods.neighborhood.rounds.state import Learned, Pairs, Priors
 from npnray.methods.neighborhood.rounds.tally import Tally
 from npnray.methods.neighborhood.summary import STORED, intervals
+from npnray.methods.neighborhood.widening import expected_degrees, fisher_z, sampling_variance
 
 #: The messages come from short rounds. About this share of their noise reaches a probability, to
 #: judge by how far seeds differ.
 PASSED_ON = 0.3
-#: Keeps Fisher's z of collinear columns finite.
-_LARGEST_PARTIAL = 1 - 1e-6
 
 
 def summarize(
@@ -40,10 +39,9 @@ def summarize(
     ratio = np.sqrt(noise[j] / noise[i])
     given = (tally.slope[upper] * ratio + tally.slope[lower] / ratio) / (2 * weight)
     square = (tally.square[upper] * ratio**2 + tally.square[lower] / ratio**2) / (2 * weight)
-    center = np.arctanh(given.clip(-_LARGEST_PARTIAL, _LARGEST_PARTIAL))
+    center = fisher_z(given)
     moments = np.column_stack([np.ones(len(i)), center, center**2 + (square - given**2).clip(0)])
-    degree = np.bincount(i, probability, p) + np.bincount(j, probability, p)
-    variance = 1 / np.maximum(columns.dof - 1 - np.maximum(degree[i], degree[j]), 1)
+    variance = sampling_variance(i, j, expected_degrees(i, j, probability, p), columns.dof + 1)
 
     partial = probability * np.tanh(center)
     if rough_eigenvalue(p, i, j, partial) > MENDED_BEYOND:
