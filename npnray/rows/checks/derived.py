@@ -79,7 +79,8 @@ def _sums(x: Floats) -> tuple[float, list[Relation]]:
     least, found = np.nan, dict[int, Relation]()
     for window in _windows(*x.shape):
         window = window[~np.isin(window, list(found))]
-        complete = x[:, window][~np.isnan(x[:, window]).any(axis=1)]
+        some = x.take(window, axis=1)
+        complete = some[~np.isnan(some).any(axis=1)]
         if len(complete) < len(window) + _SPARE_ROWS or len(window) < 3:
             continue
         share, inside = _search(complete)
@@ -116,8 +117,8 @@ def _search(x: Floats) -> tuple[float, list[Relation]]:
     ordered = np.sort(x, axis=0)
     x = _tamed(x, ordered)
     x -= x.mean(axis=0)
-    live = ordered[-1] > ordered[0]
-    spread = np.where(live, np.maximum(x.std(axis=0), _LEAST_SPREAD), np.inf)
+    live, deviation = ordered[-1] > ordered[0], np.sqrt(np.einsum("ij,ij->j", x, x) / n)
+    spread = np.where(live, np.maximum(deviation, _LEAST_SPREAD), np.inf)
     z, least, found = x / spread, np.nan, list[Relation]()
     precision = np.linalg.inv(z.T @ z / n + _RIDGE * np.eye(m))
     rounding = (_steps(ordered) / spread) ** 2 / 12

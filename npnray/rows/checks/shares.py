@@ -22,7 +22,9 @@ def check(rows: Rows) -> Finding:
     x = x[usable]
     unit = max(x.max(), -x.min())
     x /= unit  # so that no square overflows
-    sums, variances = x.sum(axis=1), x.var(axis=0)
+    sums, lowest = x.sum(axis=1), x.min()
+    x -= x.mean(axis=0)
+    variances = np.einsum("ij,ij->j", x, x) / len(x)
     # Without the two widest columns, which could cancel each other whatever the rest do.
     spread = np.sort(variances)[:-2].sum()
     if not spread:
@@ -30,7 +32,7 @@ def check(rows: Rows) -> Finding:
     statistic = float(sums.var() / spread)
     if statistic >= THRESHOLD or rows.done.counts:
         return Finding(statistic)
-    if x.min() >= 0:
+    if lowest >= 0:
         total = float(f"{sums.mean() * unit:.4g}")
         text = (
             f"Every row adds up to {total:,g}, so the columns are shares of a whole. "

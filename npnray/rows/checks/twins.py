@@ -17,7 +17,7 @@ _LEAST_ROWS = 10
 #: Up to this many columns, every pair is compared. Beyond, the columns are sorted by the signs of
 #: random projections, which twins share, and compared in runs. A pair at the threshold meets in
 #: about half of these sortings.
-_ALL_PAIRS, _SORTINGS, _SIGNS, _RUN = 2000, 10, 24, 128
+_ALL_PAIRS, _SORTINGS, _SIGNS, _RUN = 2000, 10, 24, 64
 #: The pairs that are looked into, and the columns that are ranked at a time.
 _MOST_PAIRS, _BLOCK = 500, 512
 #: Allows for single precision in the screen.
@@ -56,8 +56,11 @@ def close_pairs(x: Floats) -> tuple[float, list[tuple[int, int, float]]]:
         some = z[run]
         products = np.abs(some @ some.T)
         np.fill_diagonal(products, 0)
-        largest = max(largest, float(products.max()))
+        best = float(products.max())
+        largest = max(largest, best)
         # Missing values shrink a product, so it only screens.
+        if best <= (THRESHOLD - _SLACK) * share[run].min() ** 2:
+            continue
         close = np.argwhere(products > (THRESHOLD - _SLACK) * np.outer(share[run], share[run]))
         close = close[close[:, 0] < close[:, 1]]
         for i, j in close[np.argsort(-products[tuple(close.T)])[:_MOST_PAIRS]]:
@@ -78,10 +81,10 @@ def _runs(z: NDArray[np.float32]) -> Iterator[Ints]:
     if len(z) <= _ALL_PAIRS:
         yield np.arange(len(z))
         return
-    rng = np.random.default_rng(0)
-    for _ in range(_SORTINGS):
-        signs = z @ rng.standard_normal((z.shape[1], _SIGNS), np.float32) > 0
-        order = np.lexsort((signs == signs[:, :1]).T)  # the same for a column and its reverse
+    directions = np.random.default_rng(0).standard_normal((z.shape[1], _SORTINGS * _SIGNS))
+    for signs in np.hsplit(z @ directions.astype(np.float32) > 0, _SORTINGS):
+        alike = signs == signs[:, :1]  # the same for a column and its reverse
+        order = np.argsort(alike @ (1 << np.arange(_SIGNS)))
         for start in range(0, len(z), _RUN):
             yield np.sort(order[start : start + _RUN])
 

@@ -32,11 +32,15 @@ def ranks(x: Floats) -> tuple[Floats, Floats]:
     ordered = np.take_along_axis(columns, order, axis=1)
     first = np.ones(columns.shape, dtype=bool)
     first[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
+    below, through = np.empty(columns.shape), np.empty(columns.shape)
+    if first.all():
+        np.put_along_axis(below, order, np.arange(len(x), dtype=float)[None], axis=1)
+        below[np.isnan(columns)] = np.nan
+        return below.T, below.T + 1
     # Each run of equal values, counted through all the columns in turn.
     starts = np.flatnonzero(first)
     sizes = np.diff(starts, append=first.size)
     starts %= max(len(x), 1)
-    below, through = np.empty(columns.shape), np.empty(columns.shape)
     np.put_along_axis(below, order, starts.repeat(sizes).reshape(order.shape), axis=1)
     np.put_along_axis(through, order, (starts + sizes).repeat(sizes).reshape(order.shape), axis=1)
     missing = np.isnan(columns)
