@@ -52,12 +52,12 @@ VALUES = (
         chains=2,
     ),
 )
-PAIRS = (
+#: Which pair a stored row is about.
+PLACES = (
     Column("i", "int64", "the first variable's position, from 0"),
     Column("j", "int64", "the second's, which is greater"),
-    *VALUES,
-    Column("precision", "float64", "the entry of the precision matrix"),
 )
+PAIRS = (*PLACES, *VALUES, Column("precision", "float64", "the entry of the precision matrix"))
 EDGES = (
     Column("source", "string", "the variable that comes first in the file"),
     Column("target", "string", "the other variable; an edge has no direction"),

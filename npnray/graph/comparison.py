@@ -7,17 +7,13 @@ import numpy as np
 import pandas as pd
 
 from npnray.arrays import Floats
-from npnray.graph.columns import Column, conform
+from npnray.graph.columns import PLACES, Column, conform
 from npnray.graph.result import DrawnRows
 from npnray.graph.selection import select_edges
 
 #: The usual bounds of moderate and of strong evidence.
 _MODERATE, _STRONG = 3, 10
 
-_PLACES = (
-    Column("i", "int64", "the first variable's position, from 0"),
-    Column("j", "int64", "the second's, which is greater"),
-)
 _NAMES = (
     Column("source", "string", "the variable that comes first in the table"),
     Column("target", "string", "the other variable"),
@@ -36,15 +32,15 @@ _EDGE = (
     Column("probability", "float64", "the probability that the group has the edge"),
     Column("partial_correlation", "float64", "its partial correlation there"),
 )
-COMPARED_PAIRS = (*_PLACES, _PROBABILITY, *_ERRORS)
+COMPARED_PAIRS = (*PLACES, _PROBABILITY, *_ERRORS)
 CONTRASTS = (
-    *_PLACES,
+    *PLACES,
     Column("first", "int64", "a group's position, from 0"),
     Column("second", "int64", "a later group's"),
     _PROBABILITY,
     *_SIZE,
 )
-GROUP_PAIRS = (*_PLACES, Column("group", "int64", "the group's position, from 0"), *_EDGE)
+GROUP_PAIRS = (*PLACES, Column("group", "int64", "the group's position, from 0"), *_EDGE)
 CONTRAST = (*_NAMES, _PROBABILITY, *_SIZE)
 DIFFERENCES = (
     *CONTRAST,
