@@ -9,7 +9,7 @@ import pandas as pd
 from npnray.arrays import Floats
 from npnray.graph.columns import PLACES, Column, conform
 from npnray.graph.result import DrawnRows
-from npnray.graph.selection import select_edges
+from npnray.graph.selection import listed, select_edges
 
 #: The usual bounds of moderate and of strong evidence.
 _MODERATE, _STRONG = 3, 10
@@ -152,10 +152,8 @@ class ComparisonResult:
             first=self._group_names(table["first"]),
             second=self._group_names(table["second"]),
             selected=select_edges(table["probability"].to_numpy(), *rule),
-            source_index=table["i"],
-            target_index=table["j"],
         )
-        return conform(self._named(table, "difference"), DIFFERENCES)
+        return conform(listed(table, self.names, "difference"), DIFFERENCES)
 
     def contrast(self, first: int, second: int) -> pd.DataFrame:
         """Every pair, for the groups in these two places."""
@@ -164,27 +162,22 @@ class ComparisonResult:
         table = self.posterior.pairs[["i", "j"]].merge(own, how="left").fillna(0)
         if first > second:
             table[["difference", "lower", "upper"]] = 0 - table[["difference", "upper", "lower"]]
-        return conform(self._named(table, "difference"), CONTRAST)
+        return conform(listed(table, self.names, "difference"), CONTRAST)
 
     def group_edges(self) -> pd.DataFrame:
         """Each group's edges that are more probable than not."""
         pairs = self.posterior.group_pairs
-        table = self._named(pairs[pairs["probability"] > 0.5], "partial_correlation")
+        table = listed(pairs[pairs["probability"] > 0.5], self.names, "partial_correlation")
         table = table.sort_values("group", kind="stable", ignore_index=True)
         return conform(table.assign(group=self._group_names(table["group"])), GROUP_EDGES)
 
     def partial_correlations(self) -> Floats:
         """Groups by p by p."""
-        pairs, matrices = self.posterior.group_pairs, [np.eye(len(self.names))] * len(self.groups)
-        stacked, (g, i, j) = np.array(matrices), pairs[["group", "i", "j"]].to_numpy().T
+        pairs = self.posterior.group_pairs
+        stacked = np.tile(np.eye(len(self.names)), (len(self.groups), 1, 1))
+        g, i, j = pairs[["group", "i", "j"]].to_numpy().T
         stacked[g, i, j] = stacked[g, j, i] = pairs["partial_correlation"].to_numpy()
         return stacked
 
     def _group_names(self, places: pd.Series) -> Any:
         return pd.array([group.name for group in self.groups], "string")[places.to_numpy(int)]
-
-    def _named(self, table: pd.DataFrame, size: str) -> pd.DataFrame:
-        order = np.lexsort((-table[size].abs(), -table["probability"].round(3)))
-        table, names = table.iloc[order].reset_index(drop=True), pd.array(self.names, "string")
-        i, j = table["i"].to_numpy(), table["j"].to_numpy()
-        return table.assign(source=names[i], target=names[j])

@@ -11,7 +11,7 @@ from npnray.arrays import Bools, Floats
 from npnray.graph.adjustment import Adjustment, Unrecorded
 from npnray.graph.columns import CANDIDATES, EDGES, conform, table_of
 from npnray.graph.kept import JointDraws, PairLaws
-from npnray.graph.selection import select_edges
+from npnray.graph.selection import adjacency_of, listed, select_edges
 from npnray.marginals.fitted import Marginal
 
 
@@ -99,16 +99,9 @@ class FitResult:
     def adjacency(self) -> Bools:
         """The graph, as a symmetric p by p array."""
         pairs = self.posterior.pairs[self.selected()]
-        adjacency = np.zeros((len(self.names),) * 2, dtype=bool)
-        adjacency[pairs["i"], pairs["j"]] = adjacency[pairs["j"], pairs["i"]] = True
-        return adjacency
+        return adjacency_of(len(self.names), pairs["i"].to_numpy(), pairs["j"].to_numpy())
 
     def edges(self) -> pd.DataFrame:
         """The selected edges by name, the most probable and then the strongest first."""
         pairs = self.posterior.pairs[self.selected()]
-        order = np.lexsort((-pairs["partial_correlation"].abs(), -pairs["probability"].round(3)))
-        pairs = pairs.iloc[order].reset_index(drop=True)
-        names = pd.array(self.names, dtype="string")
-        i, j = pairs["i"].to_numpy(), pairs["j"].to_numpy()
-        ends = {"source": names[i], "target": names[j], "source_index": i, "target_index": j}
-        return conform(pairs.assign(**ends), EDGES)
+        return conform(listed(pairs, self.names, "partial_correlation"), EDGES)

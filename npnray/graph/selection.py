@@ -1,8 +1,11 @@
-"""From edge probabilities to a graph."""
+"""From edge probabilities to a graph, as an array or as a list by name."""
+
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from npnray.arrays import Bools, Floats
+from npnray.arrays import Bools, Floats, Ints
 
 
 def select_edges(probability: Floats, threshold: float, fdr: float | None) -> Bools:
@@ -17,3 +20,18 @@ def select_edges(probability: Floats, threshold: float, fdr: float | None) -> Bo
     levels, counts = levels[::-1], counts[::-1]
     within = levels[np.cumsum((1 - levels) * counts) <= fdr * np.cumsum(counts)]
     return probability >= within.min(initial=np.inf)
+
+
+def adjacency_of(p: int, i: Ints, j: Ints) -> Bools:
+    """The symmetric p by p array of these edges."""
+    adjacency = np.zeros((p, p), dtype=bool)
+    adjacency[i, j] = adjacency[j, i] = True
+    return adjacency
+
+
+def listed(pairs: pd.DataFrame, names: Sequence[str], size: str) -> pd.DataFrame:
+    """The pairs with their ends' names, the most probable and then the largest in `size` first."""
+    order = np.lexsort((-pairs[size].abs(), -pairs["probability"].round(3)))
+    pairs, ends = pairs.iloc[order].reset_index(drop=True), pd.array(names, dtype="string")
+    i, j = pairs["i"].to_numpy(), pairs["j"].to_numpy()
+    return pairs.assign(source=ends[i], target=ends[j], source_index=i, target_index=j)

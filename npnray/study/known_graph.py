@@ -9,6 +9,7 @@ import pandas as pd
 
 from npnray.arrays import Bools
 from npnray.errors import InputError
+from npnray.graph.selection import adjacency_of
 from npnray.tables.wording import quoted
 
 _FORMS = 'a file with two names a line, or a list such as [["a", "b"], ["b", "c"]]'
@@ -29,9 +30,7 @@ def read_graph(graph: Any, names: Sequence[str], folder: Path) -> Bools:
     i, j = np.reshape([names.index(end) for end in ends], (-1, 2)).T
     if (i == j).any():
         raise InputError(f"{names[i[i == j][0]]!r} is joined to itself; remove that edge")
-    adjacency = np.zeros((len(names),) * 2, dtype=bool)
-    adjacency[i, j] = adjacency[j, i] = True
-    return adjacency
+    return adjacency_of(len(names), i, j)
 
 
 def _pairs_in(path: Path, names: Sequence[str]) -> list[list[str]]:

@@ -12,6 +12,7 @@ from npnray.compiled.simd import padded
 from npnray.graph import bic
 from npnray.graph.columns import CANDIDATES, conform
 from npnray.graph.draws import TRACES, add_packed, empty_sums, wishart_partials
+from npnray.graph.selection import adjacency_of
 from npnray.methods.cholesky.gram import check_finite
 from npnray.methods.contract import Fitted
 
@@ -50,9 +51,7 @@ def sum_dense(
 
 def score(z: Floats, i: Ints, j: Ints) -> bic.Score:
     """The BIC of the graph with these edges."""
-    adjacency = np.zeros((z.shape[1],) * 2, dtype=bool)
-    adjacency[i, j] = adjacency[j, i] = True
-    return bic.score(z.T @ z, len(z), adjacency)
+    return bic.score(z.T @ z, len(z), adjacency_of(z.shape[1], i, j))
 
 
 def choose(candidates: Sequence[Candidate]) -> Fitted:
