@@ -85,6 +85,11 @@ class FitResult:
     #: With the columns of `CHECKS`. None if the rows were not checked, as by release 1.0.0.
     checks: pd.DataFrame | None = None
 
+    @property
+    def took_logarithms(self) -> bool:
+        """Whether the reader did so before the fit."""
+        return bool(self.record.get("read_with", {}).get("log"))
+
     def with_checks(self, checks: pd.DataFrame) -> "FitResult":
         """The fit with these checks and their warnings, in the place of any that it had."""
         former = () if self.checks is None else failures(self.checks)

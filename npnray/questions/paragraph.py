@@ -51,7 +51,7 @@ def _model(result: FitResult) -> list[str]:
         f"to {count(result.n_samples, 'observation')} of {count(len(result.names), 'variable')}, "
         f"with the Python package {' '.join(['npnray', version.get('npnray', '')]).strip()}."
     ]
-    if result.record.get("read_with", {}).get("log"):
+    if result.took_logarithms:
         said.append("Natural logarithms were taken first.")
     if marginals in _MARGINALS:
         scores = sum(marginal.kind == "normal-scores" for marginal in result.marginals)

@@ -73,7 +73,7 @@ def _subsample(x: Floats, n: int, rng: Generator) -> Floats:
 
 def _of_fit(path: str | Path) -> Real:
     from npnray.graph.bic import constrained_mle
-    from npnray.questions.prediction.scales import Scale
+    from npnray.questions.prediction.scales import scales_of
 
     result = read_fit(path)
     adjacency, fitted = result.adjacency(), result.posterior.matrix("precision")
@@ -85,7 +85,7 @@ def _of_fit(path: str | Path) -> Real:
     covariance = np.linalg.inv(fitted)
     spread = np.sqrt(np.diag(covariance))
     precision, _ = constrained_mle(covariance / np.outer(spread, spread), adjacency)
-    scales = [Scale.of(marginal, result.n_samples) for marginal in result.marginals]
+    scales = scales_of(result)
     # Normal scores stand for a latent variable with variance 1. Other maps keep the fit's scale.
     spread[[marginal.kind == "normal-scores" for marginal in result.marginals]] = 1.0
     digest = hashlib.sha256(fitted.tobytes() + adjacency.tobytes()).hexdigest()
@@ -97,6 +97,8 @@ def _of_fit(path: str | Path) -> Real:
 def _sample(
     precision: Floats, spread: Floats, scales: list["Scale"], n: int, rng: Generator
 ) -> Floats:
+    from npnray.questions.prediction.scales import own_values
+
     factor = np.linalg.cholesky(np.linalg.inv(precision))
     z = rng.standard_normal((n, len(scales))) @ factor.T * spread
-    return np.column_stack([scale.own(column) for scale, column in zip(scales, z.T, strict=True)])
+    return own_values(scales, z)

@@ -10,24 +10,22 @@ from npnray.arrays import Bools, Floats
 from npnray.graph.result import FitResult
 from npnray.tables.table import Levels
 
-NO_WORDS: Levels = {}
 #: Beyond this a float is no longer every whole number.
 _LARGEST_WHOLE = 2**53
 #: The digits that survive a logarithm.
 _DIGITS = 13
 
 
-def took_logarithms(result: FitResult) -> bool:
-    """Whether the reader did so before the fit."""
-    return bool(result.record.get("read_with", {}).get("log"))
+def levels_of(result: FitResult) -> tuple[Levels, ...]:
+    """Each variable's words, of which it may have none."""
+    return result.levels or ({},) * len(result.names)
 
 
 def in_own_terms(result: FitResult, x: Floats, seen: Iterable[Floats]) -> pd.DataFrame:
     """The fit's variables in the user's own terms. Each is known to take the values `seen`."""
-    levels = result.levels or (NO_WORDS,) * len(result.names)
-    if took_logarithms(result):
+    if result.took_logarithms:
         x, seen = _exponential(x), map(_exponential, seen)
-    return pd.concat(map(_column, x.T, levels, seen), axis=1, keys=result.names)
+    return pd.concat(map(_column, x.T, levels_of(result), seen), axis=1, keys=result.names)
 
 
 def _exponential(x: Floats) -> Floats:

@@ -13,8 +13,8 @@ from npnray.fitting.applying import given_for, values_of
 from npnray.graph.result import FitResult
 from npnray.questions.asking import generator, whole_number
 from npnray.questions.prediction import cells, frames
-from npnray.questions.prediction.law import Law, drawn_laws, has_drawn_laws, mean_law
-from npnray.questions.prediction.scales import Scale
+from npnray.questions.prediction.law import Law, drawn_laws, mean_law, precision_draws
+from npnray.questions.prediction.scales import own_values, scales_of
 from npnray.questions.prediction.units import effects_on_latent, stretch_of
 from npnray.rows.given import Request
 from npnray.rows.new_rows import forecast
@@ -27,16 +27,14 @@ def impute(
 ) -> Any:
     """`data` with each missing cell at its median, or a list of `count` copies with draws there."""
     count = None if count is None else whole_number(count, "n_imputations")
-    if frames.took_logarithms(result) and not (
-        isinstance(data, Table) and data.read_with.get("log")
-    ):
+    if result.took_logarithms and not (isinstance(data, Table) and data.read_with.get("log")):
         raise InputError(
             "this fit took logarithms of its table, so read the rows in the same way: pass "
             "npnray.as_table(frame, log=True), or npnray.read_table(path, log=True)"
         )
     rng, x = generator(random_state), values_of(result, data)
     given = given_for(result, data, request, len(x))
-    scales = [Scale.of(marginal, result.n_samples) for marginal in result.marginals]
+    scales = scales_of(result)
     z, low, high = np.stack([s.latent(x[:, d]) for d, s in enumerate(scales)], axis=-1)
     law, effects = mean_law(result), effects_on_latent(result, scales)
     offset, slope = np.zeros(x.shape), np.broadcast_to(stretch_of(result, law, scales), x.shape)
@@ -48,13 +46,12 @@ def impute(
 
     def completed(own: Law, fill: Callable[[Law, cells.Cells, np.random.Generator], Floats]) -> Any:
         latent, full = offset + fill(own, known, rng).T / slope, x.copy()
-        for d, scale in enumerate(scales):
-            full[rows, d] = np.where(np.isnan(x[rows, d]), scale.own(latent[:, d]), x[rows, d])
+        full[rows] = np.where(np.isnan(x[rows]), own_values(scales, latent), x[rows])
         return _like(data, result, full, np.isnan(x))
 
     if count is None:
         return completed(law, cells.expected)
-    if not has_drawn_laws(result):
+    if precision_draws(result) is None:
         warnings.warn(
             "This fit has no draws of the precision matrix, so all imputations share one network "
             "and differ a little less than they should.",
@@ -68,7 +65,6 @@ def _like(data: Any, result: FitResult, x: Floats, missing: Any) -> Floats | pd.
     """An array for an array. Otherwise a frame, with any other columns as they were."""
     if isinstance(data, Table):
         return pd.concat([data.others, frames.in_own_terms(result, x, x.T)], axis=1)
-    levels = result.levels or (frames.NO_WORDS,) * len(result.names)
     frame, has_names = as_frame(data)
     if not has_names:
         return x
@@ -76,7 +72,7 @@ def _like(data: Any, result: FitResult, x: Floats, missing: Any) -> Floats | pd.
     places = np.arange(frame.shape[1])
     if len(places) > len(result.names):
         places = places[[str(label) not in left_out for label in frame.columns]]
-    frame = frame.copy()
+    frame, levels = frame.copy(), frames.levels_of(result)
     for d in np.flatnonzero(missing.any(axis=0)):
         column = frames.filled(frame.iloc[:, places[d]], x[:, d], missing[:, d], levels[d])
         frame.isetitem(places[d], column.array)

@@ -54,16 +54,16 @@ def mean_law(result: FitResult) -> Law:
     return Law(e, e.variances(), hidden.loadings, hidden.tails)
 
 
-def has_drawn_laws(result: FitResult) -> bool:
-    """Whether the fit's draws are precision matrices."""
+def precision_draws(result: FitResult) -> JointDraws | None:
+    """The fit's draws, if they are precision matrices."""
     kept = result.posterior.draws
-    return isinstance(kept, JointDraws) and kept.definite
+    return kept if isinstance(kept, JointDraws) and kept.definite else None
 
 
 def drawn_laws(result: FitResult, law: Law, count: int) -> Iterator[Law]:
     """So many laws with the variances of `law`, each with a drawn network where there are any."""
-    kept, p = result.posterior.draws, len(result.names)
-    if not (isinstance(kept, JointDraws) and kept.definite):
+    kept, p = precision_draws(result), len(result.names)
+    if kept is None:
         yield from [law] * count
         return
     if count > len(kept):

@@ -18,7 +18,7 @@ from npnray.questions.asking import generator, whole_number
 from npnray.questions.draws import MOST_ENTRIES
 from npnray.questions.prediction.frames import in_own_terms
 from npnray.questions.prediction.law import Law, mean_law
-from npnray.questions.prediction.scales import Scale
+from npnray.questions.prediction.scales import own_values, scales_of
 from npnray.questions.prediction.units import effects_on_latent, stretch_of
 from npnray.rows.given import Request
 from npnray.rows.new_rows import given_again, with_effects
@@ -39,15 +39,15 @@ def sample(result: FitResult, count: int | None, like: Any, random_state: Any) -
     _doubt_shrinkage(result, law)
     if like is None:
         result = replace(result, marginals=tuple(map(_by_ranks, result.marginals)))
-    scales = [Scale.of(marginal, result.n_samples) for marginal in result.marginals]
-    if like is None:
         y = _rows(law, whole_number(count, "n_samples"), rng)
-        z, recorded = _standardized(result, law, y), pd.DataFrame()
-    else:
-        z, recorded = _rows_like(like, law, effects_on_latent(result, scales), rng)
-    x = np.column_stack([scale.own(z[:, d]) for d, scale in enumerate(scales)])
-    frame = in_own_terms(result, x, (marginal.values for marginal in result.marginals))
-    return frame if like is None else pd.concat([recorded, frame.set_axis(recorded.index)], axis=1)
+        return _frame(result, _standardized(result, law, y))
+    z, recorded = _rows_like(like, law, effects_on_latent(result, scales_of(result)), rng)
+    return pd.concat([recorded, _frame(result, z).set_axis(recorded.index)], axis=1)
+
+
+def _frame(result: FitResult, z: Floats) -> pd.DataFrame:
+    x = own_values(scales_of(result), z)
+    return in_own_terms(result, x, (marginal.values for marginal in result.marginals))
 
 
 def _doubt_shrinkage(result: FitResult, law: Law) -> None:
@@ -55,8 +55,7 @@ def _doubt_shrinkage(result: FitResult, law: Law) -> None:
     has_unit_variance = result.settings["marginals"] == "normal-scores" and not (
         result.adjustment.effects or np.isfinite(law.tails)
     )
-    scales = [Scale.of(marginal, result.n_samples) for marginal in result.marginals]
-    share = np.median(law.deviations / stretch_of(result, law, scales)) ** 2
+    share = np.median(law.deviations / stretch_of(result, law, scales_of(result))) ** 2
     if has_unit_variance and share < _LEAST_VARIANCE:
         warnings.warn(
             f"The fitted network accounts for only {share:.0%} of a usual variable's variance, so "

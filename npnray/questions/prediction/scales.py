@@ -1,11 +1,13 @@
 """From the latent scale back to a column's own values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
 from npnray.arrays import Floats
+from npnray.graph.result import FitResult
 from npnray.marginals.fitted import Marginal
 
 #: A map that is not given by ranks is inverted on this many points.
@@ -57,6 +59,16 @@ class Scale:
             return values[np.searchsorted((steps[1:] + steps[:-1]) / 2, z)]
         grid = np.linspace(values[0], values[-1], _POINTS)
         return np.interp(z, np.maximum.accumulate(marginal(grid)), grid)
+
+
+def scales_of(result: FitResult) -> list[Scale]:
+    """One for each of the fit's variables."""
+    return [Scale.of(marginal, result.n_samples) for marginal in result.marginals]
+
+
+def own_values(scales: Sequence[Scale], z: Floats) -> Floats:
+    """Latent rows on their columns' own scales."""
+    return np.column_stack([scale.own(column) for scale, column in zip(scales, z.T, strict=True)])
 
 
 def shares_below(mid_ranks: Floats, n: int) -> Floats:
