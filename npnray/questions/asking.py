@@ -34,7 +34,7 @@ def without_draws(result: FitResult) -> InputError:
 
 def whole_number(value: Any, name: str) -> int:
     """`value`, if it is 1 or more."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < 1:
+    if not _is_whole(value) or value < 1:
         raise InputError(f"{name}: give a whole number of 1 or more, not {value!r}")
     return int(value)
 
@@ -42,14 +42,14 @@ def whole_number(value: Any, name: str) -> int:
 def generator(random_state: Any) -> np.random.Generator:
     """From a seed, a NumPy generator or None."""
     seed = draw_seed(random_state)
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+    if not _is_whole(seed) or seed < 0:
         raise InputError(f"random_state: give a whole number of 0 or more, not {random_state!r}")
     return np.random.default_rng(int(seed))
 
 
 def position_of(variable: Any, names: Sequence[str]) -> int:
     """The place of a variable that is given by its name, or by that place."""
-    if isinstance(variable, Integral) and not isinstance(variable, bool):
+    if _is_whole(variable):
         if 0 <= int(variable) < len(names):
             return int(variable)
         raise InputError(f"there is no variable {variable}; they count from 0 to {len(names) - 1}")
@@ -62,3 +62,7 @@ def position_of(variable: Any, names: Sequence[str]) -> int:
             f"{places} instead"
         )
     return places[0]
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)

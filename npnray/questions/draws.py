@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from npnray.arrays import Floats, Ints
 from npnray.errors import InputError
-from npnray.graph.kept import MOST_DRAWS, Draw, JointDraws
+from npnray.graph.kept import MOST_DRAWS, Draw, JointDraws, PairLaws
 from npnray.graph.result import FitResult
 from npnray.questions.asking import whole_number, without_draws
 
@@ -17,18 +17,20 @@ MOST_ENTRIES = 2**27
 _TAIL = 0.025
 
 
-def number_kept(result: FitResult) -> int:
-    """How many draws the answers rest on."""
+def _kept(result: FitResult) -> JointDraws | PairLaws:
     if result.posterior.draws is None:
         raise without_draws(result)
-    return len(result.posterior.draws)
+    return result.posterior.draws
+
+
+def number_kept(result: FitResult) -> int:
+    """How many draws the answers rest on."""
+    return len(_kept(result))
 
 
 def networks(result: FitResult, count: int | None = None) -> Iterator[Draw]:
     """So many draws, or all that were kept."""
-    kept = result.posterior.draws
-    if kept is None:
-        raise without_draws(result)
+    kept = _kept(result)
     count = len(kept) if count is None else whole_number(count, "n_draws")
     if not isinstance(kept, JointDraws):
         seed = result.settings["random_state"]

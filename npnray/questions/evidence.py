@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from npnray.arrays import Ints
+from npnray.arrays import Bools, Ints
 from npnray.errors import InputError, NpnrayWarning
 from npnray.graph.result import FitResult
 from npnray.methods import METHODS
@@ -65,8 +65,11 @@ def evidence_of(result: FitResult, i: Ints, j: Ints, cutoff: float = CUTOFF) -> 
     before = np.where(fixed, 0.5, prior)
     factor = after / (1 - after) * (1 - before) / before
     # Among thousands of unlikely pairs, many pass the cutoff by chance and remain unlikely.
-    decided = [(factor >= cutoff) & (after > 0.5), (factor <= 1 / cutoff) & (after < 0.5)]
-    reading = np.select([fixed, ~stored, probability > surest], [3, 2, 1], 0)
+    decided = {
+        PRESENT: (factor >= cutoff) & (after > 0.5),
+        ABSENT: (factor <= 1 / cutoff) & (after < 0.5),
+    }
+    inexact = {FIXED: fixed, POOLED: ~stored, AT_LEAST: probability > surest}
     names = pd.array(result.names, dtype="string")
     return pd.DataFrame(
         {
@@ -74,13 +77,18 @@ def evidence_of(result: FitResult, i: Ints, j: Ints, cutoff: float = CUTOFF) -> 
             "target": names[j],
             "probability": probability,
             "bayes_factor": factor,
-            "verdict": pd.Categorical.from_codes(np.select(decided, [0, 1], 2), VERDICTS),
-            "factor_is": pd.Categorical.from_codes(reading, READINGS),
+            "verdict": _first_that_holds(decided, UNDECIDED, VERDICTS),
+            "factor_is": _first_that_holds(inexact, EXACT, READINGS),
             "prior_probability": prior,
             "source_index": i,
             "target_index": j,
         }
     )
+
+
+def _first_that_holds(cases: dict[str, Bools], other: str, words: Sequence[str]) -> pd.Categorical:
+    codes = np.select(list(cases.values()), list(map(words.index, cases)), words.index(other))
+    return pd.Categorical.from_codes(codes, words)
 
 
 def _pairs_with(variables: Any, names: Sequence[str]) -> tuple[Ints, Ints]:
