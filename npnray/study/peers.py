@@ -78,13 +78,14 @@ def installed_versions(peers: Iterable[str]) -> dict[str, str]:
         packages = sorted(set(missing.values()))
         debian = " ".join(f"r-cran-{package.lower()}" for package in packages)
         quoted = ", ".join(f'"{package}"' for package in packages)
-        raise InputError(
+        message = (
             f"{', '.join(missing)} cannot run without R and its {', '.join(packages)}. "
             f"On Debian or Ubuntu: apt-get install {debian} libopenblas0. Elsewhere, with R: "
             f"Rscript -e 'install.packages(c({quoted}))'"
-            + ". For huge alone, without R: pip install pyhuge"
-            * ("huge" in packages)
         )
+        if "huge" in packages:
+            message += ". For huge alone, without R: pip install pyhuge"
+        raise InputError(message)
     return {package: versions[package] for package in needs.values()}
 
 

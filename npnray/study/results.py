@@ -29,7 +29,8 @@ METRICS = {
     "coverage_found": "Interval coverage on true edges found",
     "seconds": "Seconds on one core",
 }
-_DESCRIPTIVE = ["structure", "p", "n", "method", "marginals"]
+#: What the fits in one row of the summary share.
+_DESCRIPTIVE = ["design", "structure", "p", "n", "label", "method", "marginals"]
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,7 @@ class StudyResults:
             cell=self.table["fit"] % (len(self.designs) * len(self.labels)),
         )
         groups = table.groupby("cell")
-        first = ["design", *_DESCRIPTIVE[:3], "label", *_DESCRIPTIVE[3:]]
-        columns = [groups[first].first(), groups.size().rename("fits")]
+        columns = [groups[_DESCRIPTIVE].first(), groups.size().rename("fits")]
         columns.append(groups[["failed", "empty"]].sum())
         for metric in METRICS:
             columns += [groups[metric].mean(), groups[metric].sem().rename(f"{metric}_se")]
@@ -106,15 +106,15 @@ class StudyResults:
         rows = []
         for label in self.labels:
             texts = self.table["calibration"][self.table["label"] == label].dropna()
-            if len(texts):
-                bins = [json.loads(text) for text in texts]
-                sums = [
-                    np.sum([b[key] for b in bins], axis=0) for key in ("pairs", "expected", "true")
-                ]
-                for k, (pairs, expected, true) in enumerate(zip(*sums, strict=True)):
-                    ends = k / len(sums[0]), (k + 1) / len(sums[0])
-                    if pairs:
-                        rows.append((label, *ends, pairs, expected / pairs, true / pairs))
+            fits = [json.loads(text) for text in texts]
+            if not fits:
+                continue
+            pairs, expected, true = (
+                np.sum([fit[key] for fit in fits], axis=0) for key in ("pairs", "expected", "true")
+            )
+            for k in np.flatnonzero(pairs):
+                ends = k / len(pairs), (k + 1) / len(pairs)
+                rows.append((label, *ends, pairs[k], expected[k] / pairs[k], true[k] / pairs[k]))
         columns = ["label", "lower", "upper", "pairs", "probability", "frequency"]
         return pd.DataFrame(rows, columns=columns)
 

@@ -79,8 +79,8 @@ def _differences(stored: Any, asked: Any, where: str) -> list[str]:
             )
         ]
     if where not in ("designs", "methods"):
-        shown = ["not set" if value is None else repr(value) for value in (stored, asked)]
-        return [f"{where} is {shown[0]} there and {shown[1]} here"] * (stored != asked)
+        there, here = ("not set" if value is None else repr(value) for value in (stored, asked))
+        return [] if stored == asked else [f"{where} is {there} there and {here} here"]
     old, new = ({entry["name"]: entry for entry in entries} for entries in (stored, asked))
     if list(old) == list(new):
         return _differences(old, new, where.removesuffix("s"))

@@ -194,14 +194,16 @@ def _check_together(
                 raise InputError(f"two {kind} are called {name!r}; give each a `name` of its own")
     if "all" in names["designs"]:
         raise InputError("name: 'all' stands for the mean over the designs; choose another")
-    for name in set(generators) - {design.structure for design in designs}:
-        raise InputError(f"no design uses the generator {name!r}; add one with that `structure`")
+    if unused := set(generators) - {design.structure for design in designs}:
+        raise InputError(
+            f"no design uses the generator {min(unused)!r}; add one with that `structure`"
+        )
     known = {name for method in methods for name in (method.label, method.method)}
     for design in designs:
-        for name in sorted({*(design.methods or ())} - known):
+        if unknown := set(design.methods or ()) - known:
             raise InputError(
-                f"methods: the design {design.name!r} names {name!r}, which the study lacks; "
-                f"choose from {', '.join(sorted(known))}"
+                f"methods: the design {design.name!r} names {min(unknown)!r}, which the study "
+                f"lacks; choose from {', '.join(sorted(known))}"
             )
     for design, method in itertools.product(designs, methods):
         with checks.place(f"{method.label!r} on {design.name!r}"):

@@ -15,9 +15,13 @@ from scipy import stats
 from npnray import load_study
 from scripts.benchmarks.measuring import heading, row
 
-PAPERS = ("vb", "bernoulli-gaussian", "horseshoe")
-RIVALS = ("gcgm", "huge-ric", "huge-stars", "huge-ebic")
-SHOWN = ("neighborhood", *PAPERS, *RIVALS, "bdgraph-mpl", "glasso-cv")
+VB, SLAB, HORSESHOE = PAPERS = ("vb", "bernoulli-gaussian", "horseshoe")
+LASSOS = ("huge-ric", "huge-stars", "huge-ebic")
+RIVALS = ("gcgm", *LASSOS)
+PEERS = (*RIVALS, "bdgraph-mpl", "glasso-cv")
+SHOWN = ("neighborhood", *PAPERS, *PEERS)
+#: The paper finds these less sensitive than `gcgm` and StARS.
+CAUTIOUS = (*PAPERS, "huge-ric", "huge-ebic")
 #: The designs on which the paper grants `gcgm` the best MCC.
 CONCEDED = ("ar2-p25-n25", "ar2-p50-n100")
 #: EBIC "selects almost nothing" where it finds less than this share of the edges.
@@ -86,7 +90,7 @@ def means(fits: Fits) -> None:
     heading("Mean MCC", ("design", *quoted(SHOWN), "the default, less the best peer"))
     for design in (*fits.designs, ALL):
         found = fits.values(design, "mcc").mean()
-        gain = paired(lead(fits, design, "mcc", "neighborhood", SHOWN[4:]))
+        gain = paired(lead(fits, design, "mcc", "neighborhood", PEERS))
         row(short(design), *(f"{found[label]:.2f}" for label in SHOWN), gain)
 
 
@@ -114,14 +118,14 @@ def second_place(fits: Fits) -> None:
     """Where the paper puts `gcgm` first, the horseshoe's lead over the rest."""
     heading("mcc, the horseshoe less the best of the rest", ("design", "best", "difference"))
     for design in CONCEDED:
-        gain = lead(fits, design, "mcc", "horseshoe", (*PAPERS[:2], *RIVALS[1:]))
+        gain = lead(fits, design, "mcc", HORSESHOE, (VB, SLAB, *LASSOS))
         row(short(design), gain.name, paired(gain, 1))
 
 
 def as_published(fits: Fits, designs: Sequence[str]) -> None:
     """Three claims again, against the peers as the paper ran them. Of its methods, the worst."""
     changed = ("gcgm-uniform", "huge-least")
-    rivals, rest = (*changed, "huge-ric", "huge-ebic"), (*PAPERS, "huge-ric", "huge-ebic")
+    rivals = (*changed, "huge-ric", "huge-ebic")
     titles = ("specificity", "MCC", *(f"sensitivity of {name}" for name in quoted(changed)))
     heading("With the paper's settings", ("design", *titles))
     for design in designs:
@@ -132,15 +136,14 @@ def as_published(fits: Fits, designs: Sequence[str]) -> None:
                 cells.append(paired(max(leads, key=pd.Series.mean), -1, digits))
             else:
                 cells.append(paired(min(leads, key=pd.Series.mean), 1, digits))
-        cells += [paired(lead(fits, design, "sensitivity", name, rest), 1) for name in changed]
+        cells += [paired(lead(fits, design, "sensitivity", name, CAUTIOUS), 1) for name in changed]
         row(short(design), *cells)
 
 
 def losses(fits: Fits, metric: str, unit: float, digits: int) -> None:
     """Each method less itself without the transformation, and the methods less one another."""
-    vb, slab, horseshoe = PAPERS
     claims = [(method, f"{method}-raw", -1) for method in PAPERS]
-    claims += [(horseshoe, vb, 1), (horseshoe, slab, 1), (vb, slab, -1)]
+    claims += [(HORSESHOE, VB, 1), (HORSESHOE, SLAB, 1), (VB, SLAB, -1)]
     titles = ("VB − raw", "BG − raw", "HS − raw", "HS − VB", "HS − BG", "VB − BG")
     heading(f"{metric}, in units of {unit:g}", ("design", *titles))
     for design in fits.designs:
@@ -150,7 +153,7 @@ def losses(fits: Fits, metric: str, unit: float, digits: int) -> None:
 
 def column_order(ordered: Fits, shuffled: Fits) -> None:
     """The MCC with shuffled columns, and in brackets the change that shuffling makes."""
-    labels = (*SHOWN[:5], "bdgraph-mpl")
+    labels = ("neighborhood", *PAPERS, "gcgm", "bdgraph-mpl")
     heading("MCC with shuffled columns", ("design", *quoted(labels)))
     for design in (*ordered.designs, ALL):
         after = shuffled.values(design, "mcc")
@@ -202,8 +205,7 @@ def main() -> None:
     against_best(ordered, "specificity", PAPERS, RIVALS, designs)
     against_best(ordered, "mcc", PAPERS, RIVALS, designs)
     second_place(ordered)
-    others = (*PAPERS, "huge-ric", "huge-ebic")
-    against_best(ordered, "sensitivity", ["gcgm", "huge-stars"], others, hard)
+    against_best(ordered, "sensitivity", ["gcgm", "huge-stars"], CAUTIOUS, hard)
     as_published(Fits(arguments.ordered, arguments.published), hard)
     losses(ordered, "l1_loss", 1, 2)
     losses(ordered, "partial_l1_loss", 0.001, 1)

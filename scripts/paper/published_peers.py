@@ -8,13 +8,13 @@ import argparse
 import io
 import subprocess
 import tomllib
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from npnray import InputError, run_study
+from npnray.study.presets import preset_text
 
 LEAST_PENALTY = """
 x <- as.matrix(read.table(file("stdin")))
@@ -39,7 +39,7 @@ def main() -> None:
     parser.add_argument("out", type=Path, help="the study's folder; a second run resumes it")
     parser.add_argument("--replicates", type=int, default=10)
     arguments = parser.parse_args()
-    study = tomllib.loads((files("npnray.study") / "presets" / "paper.toml").read_text())
+    study = tomllib.loads(preset_text("paper"))
     study["methods"] = [{"name": "gcgm-uniform", "method": "gcgm", "edge_prior": 0.5}]
     try:
         run_study(

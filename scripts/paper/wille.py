@@ -33,7 +33,7 @@ PEERS = {
 
 def counts(edges: Sequence[int]) -> str:
     """The first seed's count, and the range over all seeds."""
-    return f"{edges[0]}" + f" ({min(edges)}–{max(edges)})" * (min(edges) < max(edges))
+    return f"{edges[0]} ({min(edges)}–{max(edges)})" if min(edges) < max(edges) else str(edges[0])
 
 
 def agreement(model: NonparanormalGraph, genes: pd.DataFrame) -> str:
@@ -59,7 +59,8 @@ def fit_ours(genes: pd.DataFrame, seeds: int) -> list[NonparanormalGraph]:
             fits = [clone(model).set_params(random_state=s).fit(genes) for s in range(seeds)]
             edges = counts([len(fit.edges_) for fit in fits])
             row(f"`{method}`", name, edges, agreement(fits[0], genes), effective_draws(fits[0]))
-            drawn += fits[:1] * (name == "`minmax`")
+            if settings.get("scaling") == "minmax":
+                drawn.append(fits[0])
     fits = [NonparanormalGraph(n_jobs=1, random_state=s).fit(genes) for s in range(seeds)]
     edges = counts([len(fit.edges_) for fit in fits])
     row("`neighborhood`", "normal scores", edges, "", effective_draws(fits[0]))
