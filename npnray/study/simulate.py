@@ -21,7 +21,7 @@ from npnray.study import custom
 from npnray.study.designs import Design, checked_precision, parse_design
 from npnray.study.margins import MARGINS
 from npnray.study.nuisance import Nuisance, Rows
-from npnray.study.structures import weakened
+from npnray.study.weights import weakened
 from npnray.study.wide import colored
 from npnray.study.wishart import wishart_weights
 

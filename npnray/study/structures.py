@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from npnray.arrays import Floats, Ints
+from npnray.study.weights import USUAL
 from npnray.study.wide import wide
 
 _PAPER_DENSITIES = {25: 0.10, 50: 0.05, 100: 0.02}
@@ -41,7 +42,7 @@ def percent(p: int, rng: Generator, density: float) -> Floats:
 def random(p: int, rng: Generator, degree: float) -> Floats:
     """Independent edges, with this mean degree."""
     i, j = np.nonzero(np.triu(rng.random((p, p)) < degree / (p - 1), 1))
-    return _weighted(p, i, j, rng)
+    return USUAL.precision(p, i, j, rng)
 
 
 def scale_free(p: int, rng: Generator, degree: float) -> Floats:
@@ -54,7 +55,7 @@ def scale_free(p: int, rng: Generator, degree: float) -> Floats:
             chosen.add(ends[rng.integers(len(ends))])
         for other in sorted(chosen):
             ends += [other, node]
-    return _weighted(p, np.array(ends[::2]), np.array(ends[1::2]), rng)
+    return USUAL.precision(p, np.array(ends[::2]), np.array(ends[1::2]), rng)
 
 
 def cluster(p: int, rng: Generator, degree: float, group_size: int) -> Floats:
@@ -63,7 +64,7 @@ def cluster(p: int, rng: Generator, degree: float, group_size: int) -> Floats:
     chance = degree / np.maximum(np.bincount(group)[group] - 1, 1)
     joined = (rng.random((p, p)) < chance) & (group[:, None] == group)
     i, j = np.nonzero(np.triu(joined, 1))
-    return _weighted(p, i, j, rng)
+    return USUAL.precision(p, i, j, rng)
 
 
 def hub(p: int, rng: Generator, group_size: int) -> Floats:
@@ -71,30 +72,12 @@ def hub(p: int, rng: Generator, group_size: int) -> Floats:
     group = _groups(p, group_size)
     first = np.searchsorted(group, group)
     spokes = np.flatnonzero(first != np.arange(p))
-    return _weighted(p, first[spokes], spokes, rng)
+    return USUAL.precision(p, first[spokes], spokes, rng)
 
 
 def _groups(p: int, size: int) -> Ints:
     """Each node's group, of as few equal groups as have at most `size` nodes."""
     return np.arange(p) * math.ceil(p / size) // p
-
-
-def _weighted(p: int, i: Ints, j: Ints, rng: Generator) -> Floats:
-    """Weights of ±U(0.5, 1), a diagonal that makes the least eigenvalue 0.2; then scaled to 1."""
-    weights = np.zeros((p, p))
-    weights[i, j] = weights[j, i] = rng.uniform(0.5, 1, len(i)) * rng.choice([-1, 1], len(i))
-    # Rounded, so that the last digits of one machine's LAPACK do not reach the matrix.
-    diagonal = round(0.2 - np.linalg.eigvalsh(weights)[0], 6)
-    return np.eye(p) + weights / diagonal
-
-
-def weakened(precision: Floats, rng: Generator) -> Floats:
-    """The same graph with weights of ±U(0.2, 0.5) and a least eigenvalue of 0.3; scaled to 1."""
-    i, j = np.nonzero(np.triu(precision, 1))
-    weights = np.zeros_like(precision)
-    weights[i, j] = weights[j, i] = rng.uniform(0.2, 0.5, len(i)) * rng.choice([-1, 1], len(i))
-    diagonal = round(0.3 - np.linalg.eigvalsh(weights)[0], 6)
-    return np.eye(len(weights)) + weights / diagonal
 
 
 class Structure(NamedTuple):

@@ -9,9 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from npnray.arrays import Floats
+from npnray.study.weights import USUAL
 
-#: The least eigenvalue before scaling, as in the other structures.
-_LEAST_EIGENVALUE = 0.2
 #: The error of the polynomial that stands for Ω^(−1/2), as a share of it.
 _ERROR = 1e-8
 #: Rows that are drawn together, few enough to stay in the processor's cache.
@@ -23,11 +22,10 @@ def wide(p: int, rng: Generator, degree: float) -> sparse.csr_array:
     pairs = p * (p - 1) // 2
     places = rng.choice(pairs, rng.binomial(pairs, min(degree / (p - 1), 1)), replace=False)
     j = ((1 + np.sqrt(1 + 8 * places)) // 2).astype(np.int64)
-    values = rng.uniform(0.5, 1, len(j)) * rng.choice([-1, 1], len(j))
+    values = USUAL.drawn(len(j), rng)
     upper = sparse.csr_array((values, (places - j * (j - 1) // 2, j)), shape=(p, p))
     weights = upper + upper.T
-    # Rounded, so that the last digits of one machine's LAPACK do not reach the matrix.
-    diagonal = round(_LEAST_EIGENVALUE - (_extreme(weights, "SA") if len(j) else 0), 6)
+    diagonal = USUAL.diagonal(_extreme(weights, "SA") if len(j) else 0)
     return sparse.csr_array(sparse.eye_array(p) + weights / diagonal)
 
 
