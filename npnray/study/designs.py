@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
 from pydantic import Field, StrictBool, StrictStr
 
 from npnray.arrays import Bools, Floats
 from npnray.errors import InputError
+from npnray.methods.contract import Size
 from npnray.study import checks, custom
+from npnray.study.known_precision import read_precision
 from npnray.study.margins import MARGINS
 from npnray.study.nuisance import Nuisance, parse_nuisance
 from npnray.study.real import OWN_MARGINS, REAL, Real, read_real
@@ -71,6 +72,11 @@ class Design:
     methods: tuple[str, ...] | None = None
 
     @property
+    def size(self) -> Size:
+        """That of each data set."""
+        return Size(self.n, self.p)
+
+    @property
     def is_sparse(self) -> bool:
         """Whether its precision matrix is a sparse one, so that no p by p array is needed."""
         return self.source is wide
@@ -122,7 +128,7 @@ def parse_design(
     origin = None
     if structure == "file":
         checks.known_keys(given, [*_Common.model_fields, *_ADDED, "file"])
-        source = _read_precision(given.pop("file", None), folder)
+        source = read_precision(given.pop("file", None), folder)
         origin = hashlib.sha256(source.tobytes()).hexdigest()
         if entry.setdefault("p", len(source)) != len(source):
             raise InputError(f"p is {entry['p']!r}, but the file's matrix has {len(source)} rows")
@@ -141,24 +147,8 @@ def parse_design(
             raise InputError(
                 "weights: the structure 'wide' has only its own; 'random' takes others"
             )
-    name = f"{structure}-p{common.p}-n{common.n}" + (f"-{nuisance.name}" if nuisance else "")
-    if common.margins == "five-level":
-        name += "-five-level"
-    return Design(
-        checks.plain_name("name", common.name or name),
-        structure,
-        common.p,
-        common.n,
-        checks.choice("margins", common.margins, MARGINS),
-        checks.choice("column_order", common.column_order, COLUMN_ORDERS),
-        common.redraw,
-        given,
-        source,
-        origin,
-        nuisance,
-        weights,
-        methods=None if common.methods is None else tuple(common.methods),
-    )
+    margins = checks.choice("margins", common.margins, MARGINS)
+    return _design(common, margins, given, source, origin, nuisance=nuisance, weights=weights)
 
 
 def _real_design(entry: dict[str, Any], given: dict[str, Any], folder: Path) -> Design:
@@ -177,17 +167,40 @@ def _real_design(entry: dict[str, Any], given: dict[str, Any], folder: Path) -> 
             f"n: the table has {real.rows:,} rows, and none is drawn twice. Give at most so many; "
             'to look beyond, fit the table and take that as the truth (structure = "fit")'
         )
-    name = checks.plain_name("name", common.name or f"{structure}-p{p}-n{common.n}")
-    order = checks.choice("column_order", common.column_order, COLUMN_ORDERS)
-    shape = name, structure, p, common.n, OWN_MARGINS, order
+    return _design(common, OWN_MARGINS, {}, real.truth, real.digest, real=real)
+
+
+def _design(
+    common: _Common,
+    margins: str,
+    parameters: dict[str, Any],
+    source: Floats | Bools | Callable[..., Any],
+    origin: Any,
+    *,
+    nuisance: Nuisance | None = None,
+    weights: str = "own",
+    real: Real | None = None,
+) -> Design:
+    name = f"{common.structure}-p{common.p}-n{common.n}"
+    if nuisance is not None:
+        name += f"-{nuisance.name}"
+    if margins == "five-level":
+        name += "-five-level"
     return Design(
-        *shape,
-        redraw=False,
-        parameters={},
-        source=real.truth,
-        origin=real.digest,
-        real=real,
-        methods=None if common.methods is None else tuple(common.methods),
+        checks.plain_name("name", common.name or name),
+        common.structure,
+        common.p,
+        common.n,
+        margins,
+        checks.choice("column_order", common.column_order, COLUMN_ORDERS),
+        common.redraw,
+        parameters,
+        source,
+        origin,
+        nuisance,
+        weights,
+        real,
+        None if common.methods is None else tuple(common.methods),
     )
 
 
@@ -212,44 +225,3 @@ def _parameters(structure: str, p: int, given: dict[str, Any]) -> dict[str, Any]
     if given.get("degree", 0) > most:
         raise InputError(f"degree: a node can have at most {most} neighbours here")
     return values
-
-
-def checked_precision(matrix: Any) -> Floats:
-    """A user's matrix, which must be symmetric and positive definite."""
-    precision = np.array(matrix, dtype=np.float64, order="C")
-    if precision.ndim != 2 or precision.shape[0] != precision.shape[1]:
-        raise InputError(f"a precision matrix must be square, and this has shape {precision.shape}")
-    if not np.isfinite(precision).all():
-        raise InputError("the precision matrix holds a missing or infinite value")
-    uneven = np.argwhere(~np.isclose(precision, precision.T, rtol=1e-6, atol=0))
-    if len(uneven):
-        row, column = uneven[0] + 1
-        raise InputError(f"the precision matrix is not symmetric at row {row}, column {column}")
-    try:
-        np.linalg.cholesky(precision)
-    except np.linalg.LinAlgError:
-        raise InputError("the precision matrix is not positive definite") from None
-    return (precision + precision.T) / 2
-
-
-def _read_precision(name: Any, folder: Path) -> Floats:
-    if not isinstance(name, str | Path):
-        raise InputError("file: give the path of the precision matrix")
-    path = folder / Path(name).expanduser()
-    if path.suffix == ".npy":
-        try:
-            matrix = np.load(path, allow_pickle=False).astype(np.float64)
-        except (OSError, ValueError, EOFError) as error:
-            raise InputError(f"{path}: not a readable array of numbers ({error})") from None
-    else:
-        from npnray.tables.read import read_table
-
-        try:
-            matrix = read_table(path, transpose=False).values
-        except InputError as error:
-            try:  # a first row such as 1, 2, 3 could be names, but here the shape will tell
-                matrix = read_table(path, transpose=False, header="none").values
-            except InputError:
-                raise error from None
-    with checks.place(str(path)):
-        return checked_precision(matrix)

@@ -8,7 +8,6 @@ from npnray.errors import InputError
 from npnray.fitting import budget
 from npnray.fitting.settings import Settings
 from npnray.methods import METHODS
-from npnray.methods.contract import Size
 from npnray.rows.given import Request
 from npnray.study import checks, custom
 from npnray.study.designs import Design
@@ -57,12 +56,12 @@ class Method:
 
     def resolved(self, design: Design) -> Settings | None:
         """The settings of its fits to a design, if it is one of this package's methods."""
-        return self.settings and self.asked(design)[0].resolved(Size(design.n, design.p))
+        return self.settings and self.asked(design)[0].resolved(design.size)
 
     def cost(self, design: Design) -> float:
         """Rough seconds for one fit."""
         if settings := self.resolved(design):
-            return 0.02 + budget.estimate(settings, Size(design.n, design.p)).seconds
+            return 0.02 + budget.estimate(settings, design.size).seconds
         return 0.02 + (PEERS[self.method].cost if self.is_peer else 1) * (design.p / 100) ** 2
 
 

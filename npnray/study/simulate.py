@@ -18,7 +18,8 @@ from scipy import linalg, sparse, special
 from npnray.arrays import Bools, Floats
 from npnray.errors import InputError
 from npnray.study import custom
-from npnray.study.designs import Design, checked_precision, parse_design
+from npnray.study.designs import Design, parse_design
+from npnray.study.known_precision import checked_precision
 from npnray.study.margins import MARGINS
 from npnray.study.nuisance import Nuisance, Rows
 from npnray.study.weights import weakened

@@ -7,7 +7,6 @@ import numpy as np
 
 from npnray.errors import InputError
 from npnray.fitting import budget
-from npnray.methods.contract import Size
 from npnray.parallel.backends import resolve_jobs
 from npnray.progress import STARTING, Progress
 from npnray.store.study import StudyFolder
@@ -109,10 +108,9 @@ class Workload:
                     "memory, more than this machine or job has; choose a smaller p or n"
                 )
             if settings := method.resolved(design):
-                size = Size(design.n, design.p)
-                cost = budget.estimate(settings, size)
+                cost = budget.estimate(settings, design.size)
                 with checks.place(f"{method.label} on {design.name}"):
-                    budget.check_memory(settings, size, cost)
+                    budget.check_memory(settings, design.size, cost)
                 largest = max(largest, cost.memory)
         if n_jobs is not None:
             return jobs
