@@ -17,7 +17,8 @@ from npnray.store.study import StudyFolder
 from npnray.study.fits import Replicate, warm_workers
 from npnray.study.peers import installed_versions
 from npnray.study.results import StudyResults, results_in
-from npnray.study.spec import StudySource, read_study
+from npnray.study.sources import StudySource
+from npnray.study.spec import read_study
 from npnray.study.workload import Workload, WorkloadProgress
 
 

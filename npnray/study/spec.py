@@ -1,34 +1,23 @@
-"""A whole study: read from a preset, a TOML file or a dictionary, and validated before any work."""
+"""A whole study, validated before any work."""
 
-import codecs
 import itertools
-import os
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from npnray.errors import InputError
 from npnray.methods import DEFAULT, METHODS
-from npnray.store import fit as stored_fit
 from npnray.study import checks
 from npnray.study.designs import COLUMN_ORDERS, Design, parse_design
 from npnray.study.margins import MARGINS
 from npnray.study.methods import Method, parse_method
 from npnray.study.peers import LATER_PEERS, PEERS
-from npnray.study.presets import PRESETS, preset_text
 from npnray.study.real import REAL
+from npnray.study.sources import StudySource, load_source
 from npnray.study.structures import STRUCTURES
-from npnray.tables.checks import MIN_ROWS
 from npnray.validation import Count, Options, Positive, Whole
-
-#: The study of a stored fit tries these multiples of its rows, this often each.
-_MULTIPLES, _FIT_REPLICATES = (0.5, 1, 2, 4, 8), 10
-
-StudySource = str | os.PathLike[str] | Mapping[str, Any]
 
 
 class _Top(Options):
@@ -84,7 +73,7 @@ def read_study(
     changes = {"replicates": replicates, "seed": seed, "time_limit": time_limit}
     changes = {key: value for key, value in changes.items() if value is not None}
     checks.parse(_Top, changes)
-    values, where, folder = _load(source)
+    values, where, folder = load_source(source)
     with checks.place(where):
         top = checks.parse(_Top, values | changes)
         shared = {
@@ -116,44 +105,6 @@ def read_study(
         _check_together(designs, methods, generators)
     optional = tuple(name for name in LATER_PEERS if peers and name not in [*listed, *estimators])
     return Study(tuple(designs), tuple(methods), top.replicates, top.seed, top.time_limit, optional)
-
-
-def _load(source: StudySource) -> tuple[dict[str, Any], str, Path]:
-    """The values, a name for them in messages, and the folder of any files that they name."""
-    if isinstance(source, Mapping):
-        return dict(source), "study", Path()
-    if source in PRESETS:
-        return tomllib.loads(preset_text(str(source))), f"preset {source}", Path()
-    path = Path(source).expanduser()
-    if ("://" in str(source) or path.is_dir()) and stored_fit.holds_fit(source):
-        return _of_fit(source), str(source), Path()
-    try:
-        content = path.read_bytes()
-        # PowerShell's `>` writes UTF-16.
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return (
-            tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig")),
-            str(path),
-            path.parent,
-        )
-    except OSError as error:
-        raise InputError(
-            f"cannot read the study {str(source)!r} ({error.strerror}); give a TOML file, a "
-            f"fit's folder, or one of the presets {', '.join(PRESETS)}"
-        ) from None
-    except UnicodeError:
-        raise InputError(f"{path} is not a text file in UTF-8; save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
-
-
-def _of_fit(folder: str | os.PathLike[str]) -> dict[str, Any]:
-    """How many rows it takes to find a stored fit's graph again, by its own method and rule."""
-    fit = stored_fit.read_fit(folder)
-    sizes = sorted({max(round(fit.n_samples * times), MIN_ROWS) for times in _MULTIPLES})
-    method = {key: fit.settings[key] for key in ("method", "marginals", "threshold", "fdr")}
-    design = {"structure": "fit", "file": os.fspath(folder), "n": sizes}
-    return {"replicates": _FIT_REPLICATES, "designs": [design], "methods": [method]}
 
 
 def _entries(key: str, entries: Any, required: bool = True) -> list[dict[str, Any]]:
