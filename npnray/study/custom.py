@@ -13,8 +13,11 @@ import numpy as np
 
 from npnray.arrays import Floats
 from npnray.errors import InputError
+from npnray.study import checks
 from npnray.study.metrics import Estimate
 
+#: What any method's entry in a study may have, beside its settings.
+METHOD_KEYS = ("method", "name", "workers")
 _ATTRIBUTES = ("adjacency", "edge_probability", "precision")
 
 
@@ -65,10 +68,7 @@ def configured(estimator: Any, settings: Mapping[str, Any]) -> Any:
         _check_call(estimator, "estimator(x) or estimator(x, seed)", 0, **{**seed, **settings})
         return functools.partial(estimator, **settings) if settings else estimator
     known = estimator.get_params() if hasattr(estimator, "get_params") else {}
-    for key in settings:
-        if key not in known:
-            choices = ", ".join(sorted(["method", "name", *known]))
-            raise InputError(f"unknown key {key!r}; choose from {choices}")
+    checks.known_keys(settings, [*METHOD_KEYS, *known])
     return copy.deepcopy(estimator).set_params(**settings) if settings else estimator
 
 

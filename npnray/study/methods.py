@@ -10,10 +10,9 @@ from npnray.fitting.settings import Settings
 from npnray.methods import METHODS
 from npnray.rows.given import Request
 from npnray.study import checks, custom
+from npnray.study.custom import METHOD_KEYS
 from npnray.study.designs import Design
 from npnray.study.peers import PEERS
-
-_KEYS = ("method", "name", "workers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +67,7 @@ class Method:
 def parse_method(entry: Mapping[str, Any], estimators: Mapping[str, Any]) -> Method:
     """Validate one method."""
     method = checks.choice("method", entry.get("method"), [*METHODS, *PEERS, *estimators])
-    given = {key: value for key, value in entry.items() if key not in _KEYS}
+    given = {key: value for key, value in entry.items() if key not in METHOD_KEYS}
     workers = entry.get("workers")
     if workers is not None and (type(workers) is not int or workers == 0 or workers < -1):
         raise InputError(f"workers: give a number of workers, or -1 for all, not {workers!r}")
@@ -77,11 +76,11 @@ def parse_method(entry: Mapping[str, Any], estimators: Mapping[str, Any]) -> Met
     if method in estimators:
         estimator, given = custom.configured(estimators[method], given), custom.described(given)
     elif method in PEERS:
-        checks.known_keys(given, [*_KEYS, *PEERS[method].options.model_fields])
+        checks.known_keys(given, [*METHOD_KEYS, *PEERS[method].options.model_fields])
         given = checks.parse(PEERS[method].options, given).model_dump()
         marginals = PEERS[method].marginals
     else:
-        checks.known_keys(given, [*_KEYS, "adjust", *Settings.model_fields])
+        checks.known_keys(given, [*METHOD_KEYS, "adjust", *Settings.model_fields])
         adjust = given.pop("adjust", False)
         if type(adjust) is not bool:
             raise InputError(f"adjust: give true or false, not {adjust!r}")

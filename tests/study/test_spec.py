@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,13 @@ def test_a_mistake_gets_its_place_and_the_choices(tmp_path, content, message):
     (tmp_path / "s.toml").write_text(content)
     with pytest.raises(InputError, match=f"s.toml.*{message}"):
         read_study(tmp_path / "s.toml")
+
+
+def test_an_estimators_unknown_key_lists_each_valid_one_once():
+    mine = SimpleNamespace(fit=None, get_params=lambda: {"method": "lars", "alpha": 1})
+    study = {"designs": [{"structure": "ar2", "p": 5, "n": 20}]}
+    with pytest.raises(InputError, match=r"'alfa'; choose from alpha, method, name, workers$"):
+        read_study(study | {"methods": [{"method": "mine", "alfa": 2}]}, estimators={"mine": mine})
 
 
 def test_a_study_files_encoding(tmp_path):
