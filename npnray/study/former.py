@@ -23,7 +23,9 @@ def as_begun(study: Study, description: dict[str, Any] | None) -> Study:
 
 
 def _without(study: Study, labels: list[str]) -> Study:
-    return replace(study, methods=tuple(m for m in study.methods if m.label not in labels))
+    methods = tuple(method for method in study.methods if method.label not in labels)
+    optional = tuple(label for label in study.optional if label not in labels)
+    return replace(study, methods=methods, optional=optional)
 
 
 def _unavailable(study: Study) -> list[str]:

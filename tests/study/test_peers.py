@@ -104,8 +104,10 @@ def test_all_the_peers_need_no_package_that_they_once_did_not(monkeypatch):
     monkeypatch.setattr(
         "npnray.study.peers._r_packages", lambda _: {"BDgraph": "2.72", "huge": "1.3.5"}
     )
-    with pytest.warns(NpnrayWarning, match="r-cran-qgraph.*goes on without it"):
-        study = as_begun(spec.read_study("quick", peers=True), None)
+    with pytest.warns(NpnrayWarning, match="r-cran-qgraph.*goes on without it") as caught:
+        # Twice, as in a dry run with --out.
+        study = as_begun(as_begun(spec.read_study("quick", peers=True), None), None)
+    assert len(caught) == 1
     labels = [method.label for method in study.methods]
     assert "huge-mb" in labels
     assert "qgraph-ebic" not in labels
