@@ -36,8 +36,8 @@ def read_graph(graph: Any, names: Sequence[str], folder: Path) -> Bools:
 def _pairs_in(path: Path, names: Sequence[str]) -> list[list[str]]:
     """A first line without a variable's name is a header. Further columns would be ambiguous."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
-        mark = next((mark for mark in "\t;," if mark in text.partition("\n")[0]), r"\s+")
+        first = path.read_text(encoding="utf-8-sig").lstrip("\n").partition("\n")[0]
+        mark = next((mark for mark in "\t;," if mark in first), r"\s+")
         cells = pd.read_csv(path, sep=mark, header=None, dtype=str, keep_default_na=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} ({error}); give {_FORMS}") from None

@@ -41,7 +41,8 @@ def test_a_table_is_resampled_and_scored_by_its_graph(table, chain_frame, tmp_pa
 
 
 @pytest.mark.parametrize(
-    "text", ["from,to\nb,a\nb,c\nc,d\n", "a b\nb c\nd c\na b", "a\tb\nb\tc\nc\td"]
+    "text",
+    ["from,to\nb,a\nb,c\nc,d\n", "a b\nb c\nd c\na b", "a\tb\nb\tc\nc\td", "\na,b\nb,c\nc,d"],
 )
 def test_a_graph_in_a_file(table, tmp_path, text):
     (tmp_path / "graph.txt").write_text(text, encoding="utf-8")
