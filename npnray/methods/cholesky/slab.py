@@ -1,5 +1,6 @@
 """What Bernoulli-Gaussian sampling and variational Bayes share: the prior, its tuning, the sums."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -50,15 +51,18 @@ def tuning_seconds(p: int) -> Floats:
     return 1e-4 + 1e-6 * np.arange(p, 0, -1)
 
 
-def _tune_block(
-    gram: Floats, prior: SlabPrior, options: SlabOptions, start: int, stop: int
-) -> Tuned:
+def tune_each(
+    gram: Floats, prior: SlabPrior, options: SlabOptions, span: range
+) -> Iterator[tuple[float, Ints, Floats]]:
+    """For each regression of `span`: its log r, its active regressors and their coefficients."""
     choices, rows = tuning.candidates(prior, options.inclusion_scale), np.empty((prior.p,) * 2)
-    tuned = Tuned(np.zeros(stop - start), np.zeros((stop - start, prior.p)))
-    for row, d in enumerate(range(start, stop)):
-        log_scale, active, beta = tuning.tune(
-            frozen(gram), prior, options.tuning_precision, d, choices, rows
-        )
+    for d in span:
+        yield tuning.tune(frozen(gram), prior, options.tuning_precision, d, choices, rows)
+
+
+def _tune_block(gram: Floats, prior: SlabPrior, options: SlabOptions, span: range) -> Tuned:
+    tuned = Tuned(np.zeros(len(span)), np.zeros((len(span), prior.p)))
+    for row, (log_scale, active, beta) in enumerate(tune_each(gram, prior, options, span)):
         tuned.log_scale[row], tuned.beta[row, active] = log_scale, beta
     return tuned
 
@@ -69,7 +73,7 @@ def tune_plan(
     """Tune every regression."""
     costs = tuning_seconds(prior.p)
     parts = yield [
-        Task(_tune_block, (gram, prior, options, start, stop), cost, 16 * prior.p**2)
+        Task(_tune_block, (gram, prior, options, range(start, stop)), cost, 16 * prior.p**2)
         for start, stop, cost in blocks.balanced(costs, blocks.block_count(workers, costs.sum()))
     ]
     return Tuned(*map(np.concatenate, zip(*parts, strict=True)))

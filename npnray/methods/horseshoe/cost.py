@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from npnray.graph.tally import BATCHES
 from npnray.methods.cholesky import gibbs
 from npnray.methods.cholesky.blocks import Pace
 from npnray.methods.contract import Cost, Size
@@ -28,5 +29,5 @@ def pace(n: int, p: int) -> Pace:
 
 def cost(options: HorseshoeOptions, size: Size) -> Cost:
     """A whole fit."""
-    held = min(ROUND_BYTES, 4 * size.p**2 * options.chain.draws // 20)
+    held = min(ROUND_BYTES, 4 * size.p**2 * options.chain.draws // BATCHES)
     return gibbs.cost(options, size, pace(size.n, size.p), len(options.c), held)

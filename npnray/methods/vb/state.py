@@ -10,10 +10,9 @@ import numpy as np
 
 from npnray.arrays import Floats, Ints, frozen
 from npnray.methods.cholesky.gram import check_finite
-from npnray.methods.cholesky.kernels import tuning
 from npnray.methods.cholesky.kernels.inclusion import SlabPrior
 from npnray.methods.cholesky.purposes import Purpose
-from npnray.methods.cholesky.slab import SparseDraws
+from npnray.methods.cholesky.slab import SparseDraws, tune_each
 from npnray.methods.vb.kernels.ascent import Variational, fit_regression
 from npnray.methods.vb.options import VariationalOptions
 
@@ -66,10 +65,8 @@ def fit_block(
 ) -> tuple[None, Block]:
     """Fit the regressions of `span` in imputation `number`, and draw each `count` times."""
     gram, tau, shape = frozen(gram), options.tuning_precision, prior.shape + prior.n / 2
-    choices, rows = tuning.candidates(prior, options.inclusion_scale), np.empty((prior.p,) * 2)
     parts, unsettled = [], []
-    for d in span:
-        log_scale, active, _ = tuning.tune(gram, prior, tau, d, choices, rows)
+    for d, (log_scale, active, _) in zip(span, tune_each(gram, prior, options, span), strict=True):
         q, settled = fit_regression(
             gram, prior, d, log_scale, active, tau, options.tol, options.max_iter
         )
