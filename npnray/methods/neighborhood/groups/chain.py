@@ -41,7 +41,7 @@ class Guide(NamedTuple):
 
 def first_state(course: Course, guide: Guide, last: Walk, chain: int) -> GroupChain:
     """The pilot's last graph."""
-    point, (count, _) = last.point, last.point.scale.shape
+    point, count = last.point, len(last.point.scale)
     pairs, batches = len(point.pattern), len(batch_sizes(course.length.draws))
     if guide.joint and not course.joint:
         excess = np.linalg.eigvalsh(point.partial[0])[-1] / (1 - _LEAST_EIGENVALUE)

@@ -11,6 +11,7 @@ from npnray.methods.options import ChainLength
 #: `_WIDE` columns a sweep weighs so many pairs that fewer must do.
 _LENGTH, _WIDE_LENGTH, _WIDE = ChainLength(300, 1500, 4), ChainLength(150, 400, 4), 200
 _LEAST_PILOT = 20
+#: The share of unknown cells from which a group is `mostly_drawn`.
 MOSTLY = 0.2
 
 
@@ -22,6 +23,11 @@ def length(p: int) -> ChainLength:
 def pilot_length(chain: ChainLength) -> int:
     """The sweeps in which the groups have one graph."""
     return max(chain.burn, _LEAST_PILOT)
+
+
+def all_sweeps(chain: ChainLength) -> int:
+    """Those of the pilot and of every chain."""
+    return pilot_length(chain) + chain.chains * chain.sweeps
 
 
 def passes(p: int, drawn: bool) -> int:
@@ -46,12 +52,10 @@ def cost(options: NeighborhoodOptions, sizes: Sequence[Size]) -> Cost:
     sweep = 4e-5 + pairs * (2e-8 + 4e-9 * count) * len(patterns_of(count).block)
     if p <= options.max_joint_columns:
         sweep += count * (2e-5 + 4e-10 * p**3)
-    sweep *= passes(p, any(is_drawn(options, size) for size in sizes))
-    for size in sizes:
-        if is_drawn(options, size):
-            sweep += 1e-4 + size.n * p * (1.5e-8 + 4e-11 * p) + 4e-8 * size.unknown_cells
+    drawn = [size for size in sizes if is_drawn(options, size)]
+    sweep *= passes(p, bool(drawn))
+    for size in drawn:
+        sweep += 1e-4 + size.n * p * (1.5e-8 + 4e-11 * p) + 4e-8 * size.unknown_cells
     state = 8 * pairs * (6 + 4 * count + 3 * count * (count - 1) // 2) + 24 * cells
     memory = (chain.chains + 3) * state + 56 * count * p * p + 100 * cells
-    return Cost(
-        (pilot_length(chain) + chain.chains * chain.sweeps) * sweep, memory, chain.chains, False
-    )
+    return Cost(all_sweeps(chain) * sweep, memory, workers=chain.chains, threads=False)

@@ -12,7 +12,13 @@ from npnray.methods.chains import run_chain
 from npnray.methods.context import Context
 from npnray.methods.contract import Cost, Job
 from npnray.methods.neighborhood.groups import chain, pilot, summary
-from npnray.methods.neighborhood.groups.cost import MOSTLY, is_drawn, mostly_drawn, pilot_length
+from npnray.methods.neighborhood.groups.cost import (
+    MOSTLY,
+    all_sweeps,
+    is_drawn,
+    mostly_drawn,
+    pilot_length,
+)
 from npnray.methods.neighborhood.groups.data import LEAST_NOISE, prepare_groups
 from npnray.methods.neighborhood.groups.kernels.priors import PATTERN_MASS
 from npnray.methods.neighborhood.options import NeighborhoodOptions
@@ -42,8 +48,7 @@ def plan(jobs: Sequence[Job[NeighborhoodOptions, Cost]], context: Context) -> Pl
     _, groups = yield from call(Task(prepare_groups, parts, memory=cost.memory, bulky=True))
     target = target_of(options, sum(job.size.n for job in jobs), jobs[0].size.p)
     course = chain.Course(target, length, options.random_state, _is_joint(jobs))
-    pilot_sweeps = pilot_length(length)
-    sweep_seconds = cost.seconds / (pilot_sweeps + length.chains * length.sweeps)
+    sweep_seconds = cost.seconds / all_sweeps(length)
     segment = math.ceil(_SEGMENT_SECONDS / sweep_seconds)
 
     def walk(
@@ -58,7 +63,7 @@ def plan(jobs: Sequence[Job[NeighborhoodOptions, Cost]], context: Context) -> Pl
         return (yield from run_chain((yield from call(first)), stops, advance, own))
 
     last = yield from walk(
-        "pilot", pilot_sweeps, Task(pilot.first_state, (groups, course)), pilot.advance
+        "pilot", pilot_length(length), Task(pilot.first_state, (groups, course)), pilot.advance
     )
     guide = pilot.guide_of(last, course)
     firsts = [Task(chain.first_state, (course, guide, last, k)) for k in range(length.chains)]

@@ -66,10 +66,11 @@ def _overall(states: Sequence[GroupChain], target: Target, pairs: int) -> Overal
 
 
 def _group_pairs(i: Ints, j: Ints, edges: Floats) -> pd.DataFrame:
-    pair, group = np.nonzero(edges[:, :, 0] >= STORED)
-    probability, partial = edges[pair, group].T
+    probability, partial = np.moveaxis(edges, -1, 0)
+    pair, group = stored = np.nonzero(probability >= STORED)
     frame = pd.DataFrame({"i": i[pair], "j": j[pair], "group": group})
-    return conform(frame.assign(probability=probability, partial_correlation=partial), GROUP_PAIRS)
+    frame = frame.assign(probability=probability[stored], partial_correlation=partial[stored])
+    return conform(frame, GROUP_PAIRS)
 
 
 def _contrasts(i: Ints, j: Ints, moments: Floats, groups: int, kept: int) -> pd.DataFrame:
