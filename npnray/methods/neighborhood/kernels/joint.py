@@ -15,9 +15,13 @@ from typing import NamedTuple
 
 from npnray.arrays import Bools, Floats, Ints, Stream
 from npnray.compiled.jit import inline, inner
-from npnray.compiled.random import gamma, normal, uniform
+from npnray.compiled.random import gamma, uniform
 from npnray.compiled.simd import load, splat, store
-from npnray.methods.neighborhood.kernels.priors import draw_coefficients, solve_regression
+from npnray.methods.neighborhood.kernels.priors import (
+    draw_coefficients,
+    draw_slab_given,
+    solve_regression,
+)
 from npnray.methods.neighborhood.kernels.regressions import (
     CENTER,
     EDGES,
@@ -161,12 +165,8 @@ def update_slab(graph: Graph, target: Target, precision: Floats, stream: Stream)
             squares += precision[j, i] ** 2
     center = graph.learned[CENTER]
     squares += center * (edges * center - 2 * total)
-    ridge = gamma(stream, 1 + edges / 2) / (1 / target.ridge_mean + squares / 2)
-    graph.learned[RIDGE] = ridge
-    if target.center_scale > 0:
-        information = 1 / target.center_scale**2 + ridge * edges
-        noise = normal(stream) * math.sqrt(information)
-        graph.learned[CENTER] = (ridge * total + noise) / information
+    ridge, center = draw_slab_given(target, edges, total, squares, center, stream)
+    graph.learned[RIDGE], graph.learned[CENTER] = ridge, center
 
 
 @inner

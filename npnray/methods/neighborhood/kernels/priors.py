@@ -129,6 +129,22 @@ def update_slab(
 
 
 @inner
+def draw_slab_given(
+    target: Target, count: float, total: float, squares: float, center: float, stream: Stream
+) -> tuple[float, float]:
+    """λ and then μ by Gibbs steps, given `count` values from the slab.
+
+    `total` is their sum, and `squares` that of their squared distances from the present μ.
+    """
+    ridge = gamma(stream, 1 + count / 2) / (1 / target.ridge_mean + squares / 2)
+    if target.center_scale > 0:
+        information = 1 / target.center_scale**2 + ridge * count
+        noise = normal(stream) * math.sqrt(information)
+        center = (ridge * total + noise) / information
+    return ridge, center
+
+
+@inner
 def _log_urn(graph: Graph, spread: float) -> float:
     p, ends, filled, total, work = len(graph.degree), 0, 0, 0.0, graph.work[0]
     work[0] = 0.0

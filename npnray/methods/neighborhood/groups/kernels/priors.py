@@ -9,9 +9,9 @@ import math
 
 from npnray.arrays import Stream
 from npnray.compiled.jit import inline, inner
-from npnray.compiled.random import gamma, normal
 from npnray.methods.neighborhood.groups.kernels.records import Point, Scratch
 from npnray.methods.neighborhood.groups.patterns import ABSENT, SHARED, Patterns
+from npnray.methods.neighborhood.kernels.priors import draw_slab_given
 from npnray.methods.neighborhood.kernels.regressions import CENTER, RIDGE, Target
 
 #: The Dirichlet prior's total over the patterns that differ: 1 each, for two groups.
@@ -74,9 +74,5 @@ def draw_slab(point: Point, target: Target, patterns: Patterns, stream: Stream) 
                     total += point.partial[g, j, k]
                     squares += (point.partial[g, j, k] - point.slab[CENTER]) ** 2
             pair += 1
-    ridge = gamma(stream, 1 + blocks / 2) / (1 / target.ridge_mean + squares / 2)
-    point.slab[RIDGE] = ridge
-    if target.center_scale > 0:
-        information = 1 / target.center_scale**2 + ridge * blocks
-        noise = normal(stream) * math.sqrt(information)
-        point.slab[CENTER] = (ridge * total + noise) / information
+    ridge, center = draw_slab_given(target, blocks, total, squares, point.slab[CENTER], stream)
+    point.slab[RIDGE], point.slab[CENTER] = ridge, center
