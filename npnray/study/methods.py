@@ -8,13 +8,11 @@ from npnray.errors import InputError
 from npnray.fitting import budget
 from npnray.fitting.settings import Settings
 from npnray.methods import METHODS
-from npnray.methods.contract import Size
 from npnray.rows.given import Request
 from npnray.study import checks, custom
+from npnray.study.custom import METHOD_KEYS
 from npnray.study.designs import Design
 from npnray.study.peers import PEERS
-
-_KEYS = ("method", "name", "workers")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +55,19 @@ class Method:
 
     def resolved(self, design: Design) -> Settings | None:
         """The settings of its fits to a design, if it is one of this package's methods."""
-        return self.settings and self.asked(design)[0].resolved(Size(design.n, design.p))
+        return self.settings and self.asked(design)[0].resolved(design.size)
 
     def cost(self, design: Design) -> float:
         """Rough seconds for one fit."""
         if settings := self.resolved(design):
-            return 0.02 + budget.estimate(settings, Size(design.n, design.p)).seconds
+            return 0.02 + budget.estimate(settings, design.size).seconds
         return 0.02 + (PEERS[self.method].cost if self.is_peer else 1) * (design.p / 100) ** 2
 
 
 def parse_method(entry: Mapping[str, Any], estimators: Mapping[str, Any]) -> Method:
     """Validate one method."""
     method = checks.choice("method", entry.get("method"), [*METHODS, *PEERS, *estimators])
-    given = {key: value for key, value in entry.items() if key not in _KEYS}
+    given = {key: value for key, value in entry.items() if key not in METHOD_KEYS}
     workers = entry.get("workers")
     if workers is not None and (type(workers) is not int or workers == 0 or workers < -1):
         raise InputError(f"workers: give a number of workers, or -1 for all, not {workers!r}")
@@ -78,11 +76,11 @@ def parse_method(entry: Mapping[str, Any], estimators: Mapping[str, Any]) -> Met
     if method in estimators:
         estimator, given = custom.configured(estimators[method], given), custom.described(given)
     elif method in PEERS:
-        checks.known_keys(given, [*_KEYS, *PEERS[method].options.model_fields])
+        checks.known_keys(given, [*METHOD_KEYS, *PEERS[method].options.model_fields])
         given = checks.parse(PEERS[method].options, given).model_dump()
         marginals = PEERS[method].marginals
     else:
-        checks.known_keys(given, [*_KEYS, "adjust", *Settings.model_fields])
+        checks.known_keys(given, [*METHOD_KEYS, "adjust", *Settings.model_fields])
         adjust = given.pop("adjust", False)
         if type(adjust) is not bool:
             raise InputError(f"adjust: give true or false, not {adjust!r}")
