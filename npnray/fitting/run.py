@@ -8,18 +8,16 @@ from npnray.fitting.plan import fit_plan
 from npnray.graph.result import FitResult
 from npnray.methods.context import Checkpoints, Context
 from npnray.methods.contract import Size
-from npnray.parallel.backends import open_backend
+from npnray.parallel.backends import RAY_PAYS_SECONDS, open_backend
 from npnray.parallel.machine import available_cores
 from npnray.parallel.scheduler import run
 
-#: Starting Ray and its workers takes several seconds, which a fit must be able to win back.
-_RAY_PAYS_SECONDS = 20.0
 _MAX_THREADS, _WORK_OF_A_THREAD = 4, 25_000_000
 
 
 def choose_jobs(cost: budget.Estimate, cores: int) -> int:
     """As many workers as the fit can use and hold, or 1 if Ray would not pay."""
-    if cost.seconds - cost.plugin_seconds <= _RAY_PAYS_SECONDS:
+    if cost.seconds - cost.plugin_seconds <= RAY_PAYS_SECONDS:
         return 1
     room = budget.machine_memory() // (budget.PROCESS_BYTES + cost.memory) - 1
     return max(1, min(cores, cost.method.workers or cores, room))

@@ -65,9 +65,13 @@ def mixing_warnings(posterior: Posterior, table: pd.DataFrame, burn: int, draws:
             f"the chains differ by more than {MAX_SPREAD} on the probability of {disputed} "
             f"{'pair' if disputed == 1 else 'pairs'}"
         )
+    return too_short(findings, max(4 * burn, 200), max(4 * draws, 500))
+
+
+def too_short(findings: list[str], burn: int, draws: int) -> list[str]:
+    """The warning for any `findings`, which advises these lengths."""
     if not findings:
         return []
-    burn, draws = max(4 * burn, 200), max(4 * draws, 500)
     return [
         f"The chains may be too short: {'; '.join(findings)}. Run them longer, for instance with "
         f"--burn {burn} --draws {draws} (n_burn and n_draws in Python)."

@@ -22,13 +22,10 @@ class Account:
 
     #: When its first task was handed to the back end, by `time.monotonic`.
     began: float | None = None
-    tasks: int = 0
     task_seconds: float = 0.0
     cpu_seconds: float = 0.0
     #: The time of the plan's own code, which runs in the driver.
     driver_seconds: float = 0.0
-    #: The longest line of tasks of which each needs the one before.
-    path_seconds: float = 0.0
     peak_memory: int = 0
 
     def watch(self) -> Watch:
@@ -39,7 +36,6 @@ class Account:
 
     def charge(self, outcome: Outcome) -> Exception | None:
         """Add a task's use, and return the error that it ends in, if any."""
-        self.tasks += 1
         self.task_seconds += outcome.seconds
         self.cpu_seconds += outcome.cpu_seconds
         self.peak_memory = max(self.peak_memory, outcome.peak_memory)

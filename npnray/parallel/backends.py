@@ -12,6 +12,9 @@ from npnray.parallel.execution import Outcome, Watch, execute
 from npnray.parallel.machine import available_cores
 from npnray.parallel.tasks import Shared, Task
 
+#: Starting Ray and its workers takes several seconds, which the work must be able to win back.
+RAY_PAYS_SECONDS = 20.0
+
 
 class Backend(Protocol):
     """Maps tasks to outcomes. A ticket stands for a task from its submission to its outcome."""

@@ -52,8 +52,6 @@ class _Node:
     parent: "_Slot | None"
     rank: tuple[int, ...]
     account: Account | None = None
-    #: The seconds of the longest line of tasks that led here.
-    path: float = 0.0
     #: Counts the plan's yields. What belongs to an earlier one has been dropped.
     turn: int = 0
     results: list[Any] = field(default_factory=list)
@@ -67,7 +65,6 @@ class _Slot(NamedTuple):
     node: _Node
     turn: int
     place: int
-    path: float
 
     @property
     def wanted(self) -> bool:
@@ -147,11 +144,10 @@ class _Scheduler:
         if slot.wanted:
             account = slot.node.account
             error = outcome.error if account is None else account.charge(outcome)
-            self.deliver(slot, outcome.value, error, slot.path + outcome.seconds)
+            self.deliver(slot, outcome.value, error)
 
-    def deliver(self, slot: _Slot, value: Any, error: Exception | None, path: float) -> None:
+    def deliver(self, slot: _Slot, value: Any, error: Exception | None) -> None:
         node = slot.node
-        node.path = max(node.path, path)
         if error is not None:
             self.drop(node)
             self.runnable.append((node, node.turn, error))
@@ -205,15 +201,13 @@ class _Scheduler:
     def conclude(self, node: _Node, value: Any, error: Exception | None) -> None:
         parent, node.parent = node.parent, None
         if parent is not None and parent.wanted:
-            if node.account is not None and node.account is not parent.node.account:
-                node.account.path_seconds = node.path - parent.path
-            self.deliver(parent, value, error, node.path)
+            self.deliver(parent, value, error)
 
     def expand(self, node: _Node, items: list[Any], moment: int) -> None:
         node.results, node.missing = [None] * len(items), len(items)
         if not items:
             self.runnable.append((node, node.turn, None))
-        for slot, item in [(_Slot(node, node.turn, k, node.path), x) for k, x in enumerate(items)]:
+        for slot, item in [(_Slot(node, node.turn, k), x) for k, x in enumerate(items)]:
             if not slot.wanted:  # a shared task before it had already failed
                 return
             if isinstance(item, Task):
@@ -221,13 +215,12 @@ class _Scheduler:
                 continue
             if isinstance(item, Workers):
                 present = self.backend.workers
-                self.deliver(slot, min(self.workers or present, present), None, slot.path)
+                self.deliver(slot, min(self.workers or present, present), None)
                 continue
             if isinstance(item, Charged):
                 child = _Node(item.plan, slot, (*node.rank, next(self.counter)), item.account)
             else:
                 child = _Node(item, slot, node.rank, node.account)
-            child.path = slot.path
             node.children.append(child)
             self.runnable.append((child, 0, None))
 

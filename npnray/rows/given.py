@@ -113,9 +113,8 @@ def given_with(table: Table, request: Request) -> tuple[Table, Given]:
 
 def as_labels(column: pd.Series) -> pd.Series:
     """The column as text, so that 3, 3.0 and "3" are one label."""
-    if column.dtype.kind == "f":
-        column = column.map("{:.17g}".format, na_action="ignore")
-    return column.astype("string")
+    labels = column.astype("string")
+    return labels.str.removesuffix(".0") if column.dtype.kind == "f" else labels
 
 
 def as_numbers(column: pd.Series) -> np.ndarray:
@@ -162,6 +161,8 @@ def _typed(column: pd.Series) -> pd.Series:
         return column
     if column.dtype.kind in "iu" and column.abs().max() > 2**53:  # floats would merge such labels
         return column.astype("string")
+    if column.dtype.kind == "f" and column.dtype.itemsize < 8:  # so that 0.1 stays 0.1
+        return pd.to_numeric(column.astype("string")).astype(float)
     if column.dtype.kind in "biuf":
         return column.astype(float)
     if isinstance(column.dtype, pd.CategoricalDtype):

@@ -7,7 +7,7 @@ import numpy as np
 
 from npnray.errors import InputError
 from npnray.fitting import budget
-from npnray.parallel.backends import resolve_jobs
+from npnray.parallel.backends import RAY_PAYS_SECONDS, resolve_jobs
 from npnray.progress import STARTING, Progress
 from npnray.store.study import StudyFolder
 from npnray.study import checks, resume
@@ -15,8 +15,6 @@ from npnray.study.former import as_begun
 from npnray.study.running import Running
 from npnray.study.spec import Study
 
-#: Starting Ray and its workers takes several seconds, which a study must be able to win back.
-_RAY_PAYS_SECONDS = 20.0
 #: A few small fits say little about the pace: they may compile, or end while long ones run.
 _STEADY_PACE_SECONDS = 300.0
 
@@ -115,7 +113,7 @@ class Workload:
         if n_jobs is not None:
             return jobs
         timed = any(method.workers is not None for method in self.study.methods)
-        if not timed and self._seconds < _RAY_PAYS_SECONDS:
+        if not timed and self._seconds < RAY_PAYS_SECONDS:
             return 1
         return max(1, min(jobs, memory // (budget.PROCESS_BYTES + largest) - 1))
 

@@ -4,7 +4,8 @@
 
 A head and two workers each get their own network, mount and process namespaces, joined by a bridge
 with no route out. The workers cannot see the output folder, and the head runs no task. The study is
-submitted with `ray job submit`, and one worker node is killed while it is busy.
+submitted with `ray job submit` before there is any worker, as under an autoscaler. The second joins
+once fits have been stored, and is killed while it is busy.
 
 Needs Linux, util-linux, iproute2 and `ray[default]`. Exits with 77 where namespaces cannot be made.
 Everything that it starts ends with its process namespace.
@@ -21,7 +22,7 @@ import psutil
 from namespaces import HEAD, SKIPPED, TIMINGS, WORKERS, Process, fail, log, run, start, wait
 
 STUDY = """
-replicates = 6
+replicates = 8
 designs = [{structure = ["ar2", "percent"], p = 15, n = 60}]
 methods = [
     {method = "neighborhood"},
@@ -59,16 +60,18 @@ def head() -> int:
 
     namespaces.set_up_head()
     _start_head(home)
-    nodes = [_start_worker(number) for number in range(len(WORKERS))]
     command = [sys.executable, "-m", "npnray", "study", study, "--out", out, "--address", "auto"]
     job = start([*_RAY, "job", "submit", "--address=http://127.0.0.1:8265", "--", *command], "job")
 
     def stored() -> int:
         return len(load_study(out).table) if (out / "results").exists() else 0
 
-    wait("the first fits", lambda: stored() >= serial.planned // 6, job)
-    wait("a task on the second worker", lambda: _busy(nodes[1]), job)
-    nodes[1].kill()
+    wait("the study's start", (out / "results").exists, job)
+    _start_worker(0)
+    wait("the first fit", lambda: stored() > 0, job)
+    late = _start_worker(1)
+    wait("a task on the second worker", lambda: _busy(late), job)
+    late.kill()
     at_kill = stored()
     print(f"killed a busy worker node at {at_kill} of {serial.planned} fits", flush=True)
     wait("the job's end", lambda: job.poll() is not None)

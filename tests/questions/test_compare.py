@@ -71,6 +71,13 @@ def test_margins_and_the_way_of_naming_groups_change_nothing(frame, result):
     assert again["probability"].equals(result.differences_["probability"])
 
 
+@pytest.mark.parametrize("kind", ["float64", "float32", "Float32", "category"])
+def test_numbers_name_groups_as_they_are_written(frame, kind):
+    doses = frame["group"].map({"x": 0.1, "y": 2.0}).astype(kind)
+    result = compare(frame.assign(group=doses), "group", n_burn=4, n_draws=8, n_chains=1, n_jobs=1)
+    assert result.differences_.loc[0, ["first", "second"]].tolist() == ["0.1", "2"]
+
+
 def test_the_regressions_find_it_too(frame):
     result = compare(frame, "group", max_joint_columns=0, **SHORT)
     assert not result.result_.posterior.joint

@@ -296,3 +296,12 @@ def test_sachs_proteins_given_their_conditions(shared_data):
     for _, a, _, b in (line.split() for line in lines if "-->" in line):
         truth.loc[a, b] = truth.loc[b, a] = 1
     assert score(Estimate(model.adjacency_), truth.to_numpy() + 20 * np.eye(11))["mcc"] >= 0.45
+
+
+def test_a_strong_factor_behind_binary_symptoms_stays_a_factor(shared_data):
+    """However long a chain runs, the factor turns neither into a dense graph nor into one item."""
+    symptoms = pd.read_csv(shared_data / "adhd.csv").drop(columns="group")
+    model = NonparanormalGraph(hidden=1, n_draws=2400, n_chains=1, n_jobs=1, patience=0)
+    model.fit(symptoms)
+    assert model.to_arviz().posterior["edges"].max() < 153 / 2
+    assert model.loadings_.to_numpy().max() < 0.98

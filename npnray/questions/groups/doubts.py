@@ -3,7 +3,7 @@
 import pandas as pd
 
 from npnray.graph.comparison import Differences
-from npnray.graph.diagnostics import MAX_SPREAD
+from npnray.graph.diagnostics import MAX_SPREAD, too_short
 from npnray.questions.groups.order import GroupsOrder, in_group
 from npnray.tables.checks import value_warnings
 from npnray.tables.wording import count
@@ -33,11 +33,5 @@ def after(order: GroupsOrder, posterior: Differences, diagnostics: pd.DataFrame)
         findings.append(f"they differ by more than {MAX_SPREAD} on {count(disputed, 'pair')}")
     if (error := posterior.overall.probability_mcse) > _MOST_ERROR:
         findings.append(f"the probability of any difference has an error of {error:.2f}")
-    if not findings:
-        return []
     burn, draws, _ = order.settings.chain
-    return [
-        f"The chains may be too short: {'; '.join(findings)}. Run them longer, for instance with "
-        f"--burn {max(4 * burn, 400)} --draws {max(4 * draws, 1600)} (n_burn and n_draws in "
-        "Python)."
-    ]
+    return too_short(findings, max(4 * burn, 400), max(4 * draws, 1600))

@@ -41,16 +41,11 @@ def split(table: Table, by: Any, flags: bool) -> Split:
         )
     codes, values = pd.factorize(column, sort=True)
     _refuse_odd_number(name, len(values))
-    labels = pd.Series(values)
-    labels = labels.map(_shortest) if labels.dtype.kind == "f" else as_labels(labels)
+    labels = as_labels(pd.Series(values))
     tables = {str(label): _part(table, codes == code) for code, label in enumerate(labels)}
     _refuse_small(name, tables)
     _refuse_unusable(tables, flags)
     return Split(name, tables)
-
-
-def _shortest(number: float) -> str:
-    return repr(number).removesuffix(".0")
 
 
 def _part(table: Table, rows: Bools) -> Table:
