@@ -15,7 +15,7 @@ from npnray.fitting.settings import Settings
 from npnray.graph.comparison import ComparisonResult
 from npnray.progress import Progress
 from npnray.rows.given import Request, check_order_of_rows
-from npnray.store.comparison import read_comparison, save_comparison
+from npnray.store.comparison import ComparisonFolder, read_comparison
 from npnray.tables.read import as_table
 from npnray.tables.wording import count, quoted
 
@@ -89,7 +89,7 @@ class Comparison:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store it in a new folder, which `load_comparison` and `npnray report` read."""
-        save_comparison(self.result_, path)
+        ComparisonFolder.save(self.result_, path)
 
     def plot(self) -> "Figure":
         """Draw each group's network, and the differences, on one layout."""

@@ -23,8 +23,7 @@ from npnray.methods import DEFAULT, METHODS
 from npnray.progress import Progress
 from npnray.questions.face import QuestionsMixin
 from npnray.rows.given import Request
-from npnray.store.fit import read_fit
-from npnray.store.fit_folder import save_fit
+from npnray.store.fit import FitFolder, read_fit
 from npnray.tables.read import as_table
 
 if TYPE_CHECKING:
@@ -242,7 +241,7 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store the fit in a new folder, which `load` and `npnray report` read."""
-        save_fit(self._fitted(), path)
+        FitFolder.save(self._fitted(), path)
 
     def plot(
         self, ax: "Axes | None" = None, *, labels: bool | None = None, groups: Any = None

@@ -157,5 +157,4 @@ def fit(
     from npnray.cli.fit_input import read_input
     from npnray.cli.fit_run import fit_table
 
-    table, request, settings = read_input(given)
-    fit_table(table, request, file, settings, out, jobs, address, checkpoint_seconds, report)
+    fit_table(*read_input(given), given)

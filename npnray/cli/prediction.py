@@ -70,7 +70,7 @@ def sample(
 
 
 def _read_like(file: str, result: "FitResult") -> "Table":
-    from npnray.cli.printing import warn
+    from npnray.cli.printing import warn_of
     from npnray.errors import InputError
     from npnray.tables.read import read_again
     from npnray.tables.wording import quoted
@@ -90,7 +90,5 @@ def _read_like(file: str, result: "FitResult") -> "Table":
             f"{file} and the fitted table differ in the variables {quoted(differing)}; give a "
             "file with the same columns"
         )
-    for warning in table.warnings:
-        if warning not in result.warnings:
-            warn(warning)
+    warn_of(table.warnings, shown=result.warnings)
     return table

@@ -2,11 +2,14 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from npnray.errors import NpnrayWarning
+
+#: The width of the titles in a summary.
+_MARGIN = 9
 
 
 def say(message: str) -> None:
@@ -17,6 +20,13 @@ def say(message: str) -> None:
 def warn(message: object) -> None:
     """Print a warning."""
     say(f"Warning: {message}")
+
+
+def warn_of(doubts: Iterable[str], shown: Collection[str] = ()) -> None:
+    """Print each of these warnings that has not been `shown`."""
+    for doubt in doubts:
+        if doubt not in shown:
+            warn(doubt)
 
 
 @contextmanager
@@ -33,6 +43,11 @@ def plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings(action="always", category=NpnrayWarning):
         warnings.showwarning = show
         yield
+
+
+def titled(title: str, *lines: str) -> str:
+    """An entry of a summary, with its lines one below the other."""
+    return f"{title}:".ljust(_MARGIN) + ("\n" + " " * _MARGIN).join(lines)
 
 
 def aligned(rows: Iterable[Sequence[str]], left: int, indent: str = "") -> list[str]:

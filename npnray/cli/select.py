@@ -1,6 +1,6 @@
 """`npnray select`: another choice of edges from a stored fit."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,23 +20,17 @@ def select(
 ) -> None:
     """Choose a stored fit's edges, or a comparison's differences, anew, without sampling."""
     from npnray.cli.fit_settings import naming_flags
-    from npnray.cli.fit_summary import present, print_data, size_of, warn_of_stale_files
+    from npnray.cli.summary import present, print_data
     from npnray.fitting.requests import reselect
-    from npnray.store.fit import read_fit
-    from npnray.store.fit_folder import save_fit
+    from npnray.store.comparison import ComparisonFolder, read_comparison
+    from npnray.store.fit import FitFolder, read_fit
     from npnray.store.kinds import COMPARISON, kind_of
+    from npnray.tables.wording import size_of
 
-    target = folder if out is None else out
-    if kind_of(folder) == COMPARISON:
-        from npnray.cli.compare_run import select_differences
-
-        select_differences(folder, threshold, fdr, target, report)
-        return
-    stored = read_fit(folder)
+    is_comparison, target = kind_of(folder) == COMPARISON, folder if out is None else out
+    stored: Any = read_comparison(folder) if is_comparison else read_fit(folder)
     with naming_flags():
         result = reselect(stored, threshold, fdr)
-    reselected = save_fit(result, target)
-    print_data(result.record.get("reading") or [size_of(result.n_samples, len(result.names))])
-    present(result, target, report)
-    if reselected:
-        warn_of_stale_files(target)
+    reselected = (ComparisonFolder if is_comparison else FitFolder).save(result, target)
+    print_data(result.record.get("reading") or [f"{size_of(result.n_samples, len(result.names))}."])
+    present(result, target, report, reselected)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from npnray.errors import InputError
 from npnray.report.html import MARKER
 from npnray.store import fit as stored_fit
-from npnray.store.files import Folder, StorageError
+from npnray.store.files import Folder, StorageError, output_folder
 from npnray.store.kinds import COMPARISON, FIT, kind_of
 from npnray.store.result_folder import REPORT
 from npnray.store.study import is_study
@@ -35,9 +35,8 @@ def write_files(
     """Write the page, the `exports` and the figures of these kinds, yielding the place of each."""
     _check_choices("--figures", figures, FIGURE_KINDS)
     _check_choices("--export", exports, tuple(_FIT_EXPORTS))
-    if out is not None and not os.fspath(out):
-        raise InputError("the name of the output folder is empty")
-    source, target = Folder(path), Folder(path if out is None else out)
+    source = Folder(path)
+    target = source if out is None else output_folder(out)
     names = [] if source.is_local and os.path.isfile(source.root) else source.names()
     kind = kind_of(path) if names else None
     if kind == FIT:

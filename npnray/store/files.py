@@ -37,7 +37,7 @@ def write_atomic(path: str | os.PathLike[str], data: bytes | memoryview) -> None
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A temporary path to write to, which becomes `path` if the block ends without an error."""
     path = Path(path)
-    temporary = path.with_name(f".{uuid.uuid4().hex}{UNFINISHED}")
+    temporary = path.with_name(_unfinished_name())
     with explained("write", path):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -118,9 +118,9 @@ class Folder:
             for _ in range(_READ_ATTEMPTS - 1 if self.is_object_store else 0):
                 try:
                     content = self._download(path)
-                except OSError as error:
-                    if isinstance(error, FileNotFoundError):
-                        return None
+                except FileNotFoundError:
+                    return None
+                except OSError:
                     continue
                 if len(content) == self.filesystem.get_file_info(path).size:
                     return content
@@ -146,6 +146,12 @@ class Folder:
         with explained("delete", f"{self}/{name}"), self._turn(name), suppress(FileNotFoundError):
             self.filesystem.delete_file(f"{self.root}/{name}")
 
+    def delete_unfinished(self, inside: str = "") -> None:
+        """Remove what a killed writer left half written. `inside` ends in `/`."""
+        for name in self.names(inside):
+            if name.startswith(".") and name.endswith(UNFINISHED):
+                self.delete(inside + name)
+
     def _turn(self, name: str) -> AbstractContextManager[None]:
         return pacing.paced(f"{self.root}/{name}") if self.is_object_store else nullcontext()
 
@@ -158,8 +164,19 @@ class Folder:
         if not self.is_object_store:
             parent = path.rpartition("/")[0]
             self.filesystem.create_dir(parent)
-            target = f"{parent}/.{uuid.uuid4().hex}{UNFINISHED}"
+            target = f"{parent}/{_unfinished_name()}"
         with self.filesystem.open_output_stream(target, None) as stream:
             stream.write(data)
         if target != path:
             self.filesystem.move(target, path)
+
+
+def output_folder(address: str | os.PathLike[str]) -> Folder:
+    """The folder that a user has named for results. An empty name is not the current folder."""
+    if not os.fspath(address):
+        raise InputError("the name of the output folder is empty")
+    return Folder(address)
+
+
+def _unfinished_name() -> str:
+    return f".{uuid.uuid4().hex}{UNFINISHED}"

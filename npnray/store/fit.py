@@ -1,6 +1,5 @@
 """A fit as a folder of Parquet files. `fit.json` is written last, and marks it as whole."""
 
-import json
 import os
 from functools import partial
 from typing import Any
@@ -14,10 +13,29 @@ from npnray.graph.result import FitResult, Posterior
 from npnray.marginals.fitted import Marginal
 from npnray.store import adjustment, draws
 from npnray.store.files import Folder
-from npnray.store.kinds import FIT, read_description
+from npnray.store.kinds import FIT, read_description, write_description
 from npnray.store.parquet import long_traces, read_table, wide_traces, write_table
+from npnray.store.result_folder import ResultFolder
 
 _LEVELS = pa.list_(pa.struct([("word", pa.string()), ("value", pa.float64())]))
+
+
+class FitFolder(ResultFolder[FitResult]):
+    """The place of one fit."""
+
+    kind = FIT
+
+    def _read(self) -> FitResult:
+        return read_fit(self.path)
+
+    def _write(self, result: FitResult) -> None:
+        write_fit(result, self.path)
+
+    def _write_selection(self, result: FitResult) -> None:
+        write_selection(result, self.path)
+
+    def _rechecked(self, stored: FitResult, result: FitResult) -> FitResult:
+        return stored if result.checks is None else stored.with_checks(result.checks)
 
 
 def holds_fit(path: str | os.PathLike[str]) -> bool:
@@ -26,7 +44,7 @@ def holds_fit(path: str | os.PathLike[str]) -> bool:
 
 
 def write_fit(result: FitResult, path: str | os.PathLike[str]) -> None:
-    """Store a fit. The caller has made sure that the folder is free: see `fit_folder`."""
+    """Store a fit. The caller has made sure that the folder is free: see `FitFolder`."""
     folder = Folder(path)
     posterior = result.posterior
     write_table(folder, "pairs", posterior.pairs)
@@ -46,8 +64,6 @@ def write_selection(result: FitResult, path: str | os.PathLike[str]) -> None:
     folder = Folder(path)
     write_table(folder, "edges", result.edges())
     description = {
-        "format": FIT.format,
-        "format_version": FIT.version,
         "n_samples": result.n_samples,
         "n_features": len(result.names),
         "settings": result.settings,
@@ -60,7 +76,7 @@ def write_selection(result: FitResult, path: str | os.PathLike[str]) -> None:
         description["draws"] = draws.kind_of(result.posterior.draws)
     if result.checks is not None:
         description["checks"] = _records(result.checks)
-    folder.write(FIT.marker, json.dumps(description, indent=2).encode() + b"\n")
+    write_description(folder, FIT, description)
 
 
 def read_fit(path: str | os.PathLike[str]) -> FitResult:
@@ -68,7 +84,6 @@ def read_fit(path: str | os.PathLike[str]) -> FitResult:
     description = read_description(path, FIT)
     folder = Folder(path)
     try:
-        variables = read_table(folder, "variables")
         variables = read_table(folder, "variables")
         kind = description.get("draws")
         posterior = Posterior(

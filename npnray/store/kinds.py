@@ -53,6 +53,12 @@ def kind_of(path: str | os.PathLike[str]) -> Kind | None:
     return FIT
 
 
+def write_description(folder: Folder, kind: Kind, content: dict[str, Any]) -> None:
+    """Write the marker."""
+    description = {"format": kind.format, "format_version": kind.version, **content}
+    folder.write(kind.marker, json.dumps(description, indent=2).encode() + b"\n")
+
+
 def read_description(path: str | os.PathLike[str], kind: Kind) -> dict[str, Any]:
     """The content of the marker."""
     folder, found = Folder(path), kind_of(path)

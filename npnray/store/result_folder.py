@@ -2,26 +2,32 @@
 
 import json
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, ClassVar, TypeVar
+from dataclasses import replace
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import pandas as pd
 
 from npnray.errors import InputError
+from npnray.graph.comparison import ComparisonResult
+from npnray.graph.result import FitResult
 from npnray.store.checkpoints import CHECKPOINTS, CheckpointStore
 from npnray.store.claims import claim
-from npnray.store.files import UNFINISHED, Folder
+from npnray.store.files import output_folder
 from npnray.store.kinds import STARTED, Kind, kind_of, read_description
 from npnray.store.lease import Lease
 from npnray.store.provenance import library_versions
 
 #: Settings that act after the sampling.
-SELECTION = ("threshold", "fdr")
+_SELECTION = ("threshold", "fdr")
 REPORT = "report.html"
 
+Result = TypeVar("Result", FitResult, ComparisonResult)
 
-class ResultFolder:
+
+class ResultFolder(ABC, Generic[Result]):
     """The place of one result, which the digest of its input and its settings identify.
 
     A stored result that lacks a setting, which a later release added, had its value in `defaults`.
@@ -34,17 +40,30 @@ class ResultFolder:
         path: str | os.PathLike[str],
         digest: str,
         settings: dict[str, Any],
-        defaults: dict[str, Any],
+        defaults: dict[str, Any] | None = None,
     ) -> None:
-        if not os.fspath(path):
-            raise InputError("the name of the output folder is empty")
-        self.path, self._defaults = path, defaults
-        self.folder = Folder(path)
+        self.path, self._settings, self._defaults = path, settings, defaults or {}
+        self.folder = output_folder(path)
         self._identity = _identity(digest, settings)
         version = library_versions()["npnray"]
         self._started = self._identity | {"npnray": version, "kind": self.kind.noun}
-        self.lease: Lease | None = None
+        self._lease: Lease | None = None
         self._is_marked = False
+
+    @classmethod
+    def save(cls, result: Result, path: str | os.PathLike[str]) -> bool:
+        """`store` in a folder that is new, empty, or holds the same result."""
+        with cls(path, result.record["input_digest"], result.settings).claimed() as place:
+            return place.store(result)
+
+    @contextmanager
+    def claimed(self) -> Iterator[Self]:
+        """Be the only writer of the folder, if it is free for this result."""
+        # Checked before the claim, which leaves a file, and again once no one else can write.
+        self._check()
+        with claim(self.folder) as self._lease:
+            self._check()
+            yield self
 
     @property
     def finished(self) -> bool:
@@ -56,7 +75,55 @@ class ResultFolder:
         """Whether a killed run has left checkpoints here."""
         return any(name.endswith(".npz") for name in self.folder.names(CHECKPOINTS))
 
-    def check(self) -> None:
+    def checkpoints(self, seconds: float) -> CheckpointStore:
+        """Where the running sampler keeps its states."""
+        return CheckpointStore(self.folder, seconds, self._mark_started)
+
+    def reused(self) -> Result:
+        """The stored result, under the selection that is asked for now."""
+        return self._reselected(self._read())
+
+    def store(self, result: Result) -> bool:
+        """Write the result or, if it is here, only its selection and checks; then tidy up.
+
+        Returns whether another selection was replaced.
+        """
+        reselected = False
+        if self.finished:
+            stored = self._read()
+            self._refuse_other_numbers(stored.posterior.pairs, result.posterior.pairs)
+            renewed = self._rechecked(self._reselected(stored), result)
+            reselected = renewed.settings != stored.settings
+            if reselected or renewed.warnings != stored.warnings:
+                # The page shows the former selection, or lacks a warning.
+                self.folder.delete(REPORT)
+            self._write_selection(renewed)
+        else:
+            self._mark_started()
+            self._write(result)
+        self._tidy()
+        return reselected
+
+    @abstractmethod
+    def _read(self) -> Result: ...
+
+    @abstractmethod
+    def _write(self, result: Result) -> None:
+        """Write every file, and the marker last."""
+
+    @abstractmethod
+    def _write_selection(self, result: Result) -> None:
+        """Write the files that depend on `threshold` and `fdr`, and the marker last."""
+
+    def _rechecked(self, stored: Result, result: Result) -> Result:
+        """`stored` with the checks of `result`, where a kind can take those anew."""
+        return stored
+
+    def _reselected(self, stored: Result) -> Result:
+        rule = {name: self._settings[name] for name in _SELECTION}
+        return replace(stored, settings=stored.settings | rule)
+
+    def _check(self) -> None:
         """Raise `InputError` unless the folder is empty, or holds this result or a part of it."""
         names, found = self.folder.contents(), kind_of(self.path)
         if found is not None and found != self.kind:
@@ -74,11 +141,7 @@ class ResultFolder:
                 f"{self.folder} holds something else ({names[0]!r}); choose a new or empty folder"
             )
 
-    def checkpoints(self, seconds: float) -> CheckpointStore:
-        """Where the running sampler keeps its states."""
-        return CheckpointStore(self.folder, seconds, self.mark_started)
-
-    def refuse_other_numbers(self, stored: pd.DataFrame, pairs: pd.DataFrame) -> None:
+    def _refuse_other_numbers(self, stored: pd.DataFrame, pairs: pd.DataFrame) -> None:
         """Raise `InputError` unless the pairs that are stored here are these."""
         if not stored.equals(pairs.reset_index(drop=True)):
             raise InputError(
@@ -87,20 +150,20 @@ class ResultFolder:
                 "one"
             )
 
-    def tidy(self) -> None:
+    def _tidy(self) -> None:
         """Remove what only an unfinished run needs."""
         for name in self.folder.names(CHECKPOINTS):
             self.folder.delete(f"{CHECKPOINTS}/{name}")
         with suppress(OSError):
             self.folder.filesystem.delete_dir(f"{self.folder.root}/{CHECKPOINTS}")
-        for name in self.folder.names():
-            if name == STARTED or (name.startswith(".") and name.endswith(UNFINISHED)):
-                self.folder.delete(name)
+        self.folder.delete_unfinished()
+        if STARTED in self.folder.names():
+            self.folder.delete(STARTED)
 
-    def mark_started(self) -> None:
+    def _mark_started(self) -> None:
         """Say whose files these are, before the first is written."""
-        if self.lease is not None:
-            self.lease.confirm()
+        if self._lease is not None:
+            self._lease.confirm()
         if not self._is_marked:
             self.folder.write(STARTED, json.dumps(self._started).encode())
             self._is_marked = True
@@ -117,21 +180,8 @@ class ResultFolder:
         )
 
 
-Place = TypeVar("Place", bound=ResultFolder)
-
-
-@contextmanager
-def claimed(place: Place) -> Iterator[Place]:
-    """Be the only writer of a place that is free for its result."""
-    # Checked before the claim, which leaves a file, and again once no one else can write.
-    place.check()
-    with claim(place.folder) as place.lease:
-        place.check()
-        yield place
-
-
 def _identity(digest: str | None, settings: dict[str, Any]) -> dict[str, Any]:
-    sampled = {name: value for name, value in settings.items() if name not in SELECTION}
+    sampled = {name: value for name, value in settings.items() if name not in _SELECTION}
     return dict(json.loads(json.dumps({"input_digest": digest, **sampled})))
 
 

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from npnray.errors import InputError
 from npnray.store.claims import claim
-from npnray.store.files import UNFINISHED, Folder, StorageError
+from npnray.store.files import Folder, StorageError
 from npnray.store.lease import Lease
 from npnray.store.pacing import Outbox
 
@@ -98,10 +98,8 @@ class StudyFolder:
     def claimed(self) -> Iterator[None]:
         """Be the only writer, and clear away what a killed one left half written."""
         with claim(self.folder) as self._lease:
-            for inside in ("", f"{RESULTS}/"):
-                for name in self.folder.names(inside):
-                    if name.startswith(".") and name.endswith(UNFINISHED):
-                        self.folder.delete(inside + name)
+            self.folder.delete_unfinished()
+            self.folder.delete_unfinished(f"{RESULTS}/")
             yield
 
     @contextmanager

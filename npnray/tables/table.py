@@ -11,7 +11,7 @@ import pandas as pd
 from npnray.arrays import Floats, Ints
 from npnray.tables.options import resolve
 from npnray.tables.roles import ASIDE
-from npnray.tables.wording import count
+from npnray.tables.wording import size_of
 
 #: The number that each of a variable's words stands for, lowest first. None means missing.
 Levels = Mapping[str, float | None]
@@ -91,4 +91,4 @@ class Table:
 
 def size_note(n: int, p: int) -> str:
     """The first of a table's notes."""
-    return f"Read {count(n, 'observation')} of {count(p, 'variable')}."
+    return f"Read {size_of(n, p)}."

@@ -8,6 +8,11 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def size_of(n: int, p: int) -> str:
+    """`200 observations of 5 variables`."""
+    return f"{count(n, 'observation')} of {count(p, 'variable')}"
+
+
 def listing(items: Iterable[str], most: int = 6) -> str:
     """The first few items, and how many more there are."""
     items = list(items)

@@ -9,7 +9,7 @@ import pytest
 from npnray import InputError, NonparanormalGraph, load
 from npnray.store.checkpoints import CheckpointStore
 from npnray.store.files import Folder
-from npnray.store.fit_folder import save_fit
+from npnray.store.fit import FitFolder
 from npnray.store.provenance import input_digest
 
 
@@ -43,7 +43,7 @@ def test_other_numbers_do_not_mix_with_a_stored_fit(model, tmp_path):
     posterior = model.result_.posterior
     other = replace(posterior, pairs=posterior.pairs.assign(probability=0.9))
     with pytest.raises(InputError, match="other numbers"):
-        save_fit(replace(model.result_, posterior=other), tmp_path)
+        FitFolder.save(replace(model.result_, posterior=other), tmp_path)
 
 
 def test_a_write_that_fails_can_be_repeated(model, tmp_path, monkeypatch):

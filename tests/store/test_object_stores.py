@@ -11,7 +11,7 @@ import pytest
 from npnray import load_study, run_study
 from npnray.store import pacing, study
 from npnray.store.files import Folder, StorageError
-from npnray.store.fit_folder import fit_folder
+from npnray.store.fit import FitFolder
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def test_a_study_of_quick_fits_keeps_to_the_limit_and_loses_none(bucket, writes,
 
 
 def test_checkpoints_keep_to_the_limit(bucket, writes):
-    with fit_folder(bucket, "digest", {}) as place:
+    with FitFolder(bucket, "digest", {}).claimed() as place:
         kept = place.checkpoints(0)
         while len(writes["out/_checkpoints/b.npz"]) < 2:
             for chain in "ab":
