@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from npnray.cli.printing import aligned, say, warn
 from npnray.drawing.exports import table_bytes
 from npnray.drawing.labels import visible
-from npnray.errors import InputError
+from npnray.errors import InputError, reworded
 from npnray.graph.result import FitResult
 from npnray.store.files import write_atomic
 from npnray.store.fit import read_fit
@@ -32,16 +32,14 @@ _FLAGS = {
 }
 
 
-@contextmanager
-def naming_options() -> Iterator[None]:
+def naming_options() -> AbstractContextManager[None]:
     """Make an error that starts with an argument's name start with its option."""
-    try:
-        yield
-    except InputError as error:
-        name, _, problem = str(error).partition(": ")
-        if name not in _FLAGS:
-            raise
-        raise InputError(f"{_FLAGS[name]}: {problem}") from None
+    return reworded(_with_option)
+
+
+def _with_option(message: str) -> str:
+    name, _, problem = message.partition(": ")
+    return f"{_FLAGS[name]}: {problem}" if name in _FLAGS else message
 
 
 @contextmanager

@@ -5,9 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from npnray.cli.fit_settings import naming_flags
 from npnray.cli.printing import warn_of
-from npnray.cli.sampling import about_file, reuse, sample
+from npnray.cli.sampling import reuse, sample
 from npnray.cli.summary import present, print_data
+from npnray.errors import about
 from npnray.fitting.checking import check_order
 from npnray.fitting.order import make_order
 from npnray.fitting.settings import Settings
@@ -24,7 +26,7 @@ def fit_table(table: Table, request: Request, settings: Settings, given: Mapping
     stored = read_description(out, FIT)["settings"] if out and holds_fit(out) else None
     if stored and settings.chosen.former.keys() - stored:
         settings = settings.as_formerly()
-    with about_file(given["file"]):
+    with about(given["file"]), naming_flags():
         order = make_order(table, settings, "flag", request)
     resolved = order.settings.model_dump(mode="json")
     former = Settings(method=settings.method).as_formerly().model_dump(mode="json")

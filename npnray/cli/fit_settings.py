@@ -1,34 +1,37 @@
 """From the command line's words to settings, and errors back into those words."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
-from npnray.errors import InputError
+from npnray.errors import InputError, reworded
 from npnray.fitting.requests import check_placement
 from npnray.fitting.settings import Settings
 from npnray.methods.options import RowOptions
 from npnray.rows.given import Request
 
+_SETTINGS = ("method", "marginals", "scaling", "threshold", "fdr", "edge_prior")
+_RENAMED = {"n_burn": "burn", "n_draws": "draws", "n_chains": "chains", "random_state": "seed"}
+_SWITCHES = ("drop_copies", "robust", "counts")
 _FLAGS = {
-    "n_burn": "--burn",
-    "n_draws": "--draws",
-    "n_chains": "--chains",
-    "random_state": "--seed",
-    "n_jobs": "--jobs",
-    "edge_prior": "--edge-prior",
-    **{n: f"--{n}" for n in ("method", "marginals", "scaling", "threshold", "fdr", "address")},
+    **{n: f"--{flag}" for n, flag in (*_RENAMED.items(), ("n_jobs", "jobs"))},
+    **{n: f"--{n.replace('_', '-')}" for n in (*_SETTINGS, "address")},
     **{n: f"--{n}" for n in ("by", *Request._fields, *RowOptions.model_fields)},
 }
 _WORDS = {"none": None, "true": True, "false": False}
 
 
-def settings_from(
-    options: dict[str, Any], assignments: list[str], jobs: int | None, address: str | None
-) -> Settings:
-    """Validate the options that were given, which are not None, and each `--set NAME=VALUE`."""
+def settings_from(given: Mapping[str, Any]) -> Settings:
+    """From the command's parameters: those that are not None, and each `--set NAME=VALUE`."""
+    hidden = given["hidden"]
+    options = {
+        **{name: given.get(name) for name in _SETTINGS},
+        **{name: given[flag] for name, flag in _RENAMED.items()},
+        **{name: given[name] or None for name in _SWITCHES},
+        "hidden": int(hidden) if hidden and hidden.isdecimal() else hidden,
+    }
     values = {name: value for name, value in options.items() if value is not None}
-    for assignment in assignments:
+    for assignment in given["assignments"] or ():
         name, equals, text = (part.strip() for part in assignment.partition("="))
         name = name.replace("-", "_")
         if not equals or not name:
@@ -40,20 +43,20 @@ def settings_from(
     if "threshold" in values and values.get("fdr") is not None:
         raise InputError("--threshold and --fdr are two ways to select edges; give only one")
     with naming_flags():
-        check_placement(jobs, address)
+        check_placement(given["jobs"], given["address"])
         return Settings.parse(values)
 
 
-@contextmanager
-def naming_flags() -> Iterator[None]:
+def naming_flags() -> AbstractContextManager[None]:
     """Make an error that starts with a parameter's name start with its option."""
-    try:
-        yield
-    except InputError as error:
-        name, _, problem = str(error).partition(": ")
-        if name not in _FLAGS and not (problem and name.isidentifier()):
-            raise
-        raise InputError(f"{_FLAGS.get(name, f'--set {name}')}: {problem}") from None
+    return reworded(_with_flag)
+
+
+def _with_flag(message: str) -> str:
+    name, _, problem = message.partition(": ")
+    if name in _FLAGS:
+        return f"{_FLAGS[name]}: {problem}"
+    return f"--set {message}" if problem and name.isidentifier() else message
 
 
 def _value(text: str) -> Any:

@@ -1,28 +1,16 @@
-"""What a fit and a comparison share on the command line: errors, progress and checkpoints."""
+"""What a fit and a comparison share on the command line: progress, checkpoints and reuse."""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from npnray.cli.fit_settings import naming_flags
 from npnray.cli.printing import say
-from npnray.errors import InputError
 from npnray.parallel.execution import WorkerLostError
 from npnray.progress import Progress
 from npnray.store.result_folder import Result, ResultFolder
-
-
-@contextmanager
-def about_file(file: str) -> Iterator[None]:
-    """Make an error name the file, and its option as a flag."""
-    try:
-        with naming_flags():
-            yield
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
 
 
 def sample(

@@ -13,6 +13,8 @@ from npnray.tables.wording import quoted
 #: Words for every column, strings of the form `COLUMNS=WORDS`, or words by column.
 Words = str | float | Sequence[Any] | Mapping[Any, Any]
 
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
 
 class Rule(NamedTuple):
     """Words that apply to some columns, or to all if `columns` is empty."""
@@ -59,13 +61,30 @@ class Options:
         return [word for rule in self.missing if not rule.columns for word in rule.words]
 
 
+def reading_options(arguments: Mapping[str, Any]) -> Options:
+    """Those `arguments` of `read_table` that hold for every format, checked. None is not given."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    decimal = given.get("decimal")
+    if decimal is not None and decimal not in _DECIMALS:
+        raise InputError(f"--decimal must be point or comma, not {decimal!r}")
+    values = {name: given.get(name, default) for name, default in vars(Options()).items()}
+    values |= {name: tuple(many(values[name])) for name in ("columns", "drop", "keep", "aside")}
+    values |= {
+        "decimal": decimal and _DECIMALS[decimal],
+        "missing": tuple(_code_rules(values["missing"])),
+        "levels": tuple(_order_rules(values["levels"])),
+        "below": tuple(word.strip() for item in many(values["below"]) for word in item.split(",")),
+    }
+    return Options(**values)
+
+
 def many(values: Any) -> list[str]:
     """One value or several, as strings."""
     several = isinstance(values, Iterable) and not isinstance(values, str)
     return list(map(str, values)) if several else [str(values)]
 
 
-def code_rules(given: Words) -> list[Rule]:
+def _code_rules(given: Words) -> list[Rule]:
     """The rules of `--missing`. Commas within a word are split once the decimal mark is known."""
     if isinstance(given, Mapping):
         return [Rule(tuple(many(key)), tuple(many(words))) for key, words in given.items()]
@@ -76,7 +95,7 @@ def code_rules(given: Words) -> list[Rule]:
     ]
 
 
-def order_rules(given: Words) -> list[Rule]:
+def _order_rules(given: Words) -> list[Rule]:
     """The rules of `--levels`. Bare words, as in `--levels low mid high`, are one order."""
     if isinstance(given, Mapping):
         rules = [Rule(tuple(many(key)), _order(words)) for key, words in given.items()]

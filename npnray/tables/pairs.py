@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from npnray.errors import InputError
+from npnray.errors import InputError, about
 from npnray.tables.cells import Cells
 from npnray.tables.objects import as_frame
 from npnray.tables.wording import quoted
@@ -50,10 +50,8 @@ def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
     from npnray.tables.readers.request import Request
     from npnray.tables.readers.sources import read_source
 
-    try:
+    with about(os.fspath(path)):
         source = read_source(Path(path).expanduser(), Request())
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
     if not isinstance(source, Cells):
         return source.data
     rows = [source.at(row, np.arange(source.shape[1])) for row in range(source.shape[0])]

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from npnray.errors import InputError
+from npnray.errors import InputError, about, reworded
 from npnray.tables import advice, roles
 from npnray.tables.cells import Cells
 from npnray.tables.frames import Frame, grid_of_frame, holds_only_numbers, left_by_table
@@ -16,14 +17,13 @@ from npnray.tables.grid import grid_of_cells
 from npnray.tables.layout import Header, find_layout
 from npnray.tables.numbers import parse_numbers
 from npnray.tables.objects import as_frame
-from npnray.tables.options import Options, Words, code_rules, many, order_rules, resolve
+from npnray.tables.options import Options, Words, reading_options, resolve
 from npnray.tables.readers.delimiters import DELIMITERS
 from npnray.tables.readers.request import Request
 from npnray.tables.readers.sources import read_source
 from npnray.tables.table import Table
 from npnray.tables.variables import choose_variables
 
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 _DELIMITERS = {name: mark for mark, name in DELIMITERS.items()} | {"\\t": "\t"}
 #: Judging a column takes differences, which overflow harmlessly near the largest numbers.
 _QUIETLY = np.errstate(over="ignore", invalid="ignore")
@@ -58,16 +58,10 @@ def read_table(
     ready to be fitted, and its `notes` say what was read. Raises `InputError` for a file that is
     ambiguous.
     """
-    try:
-        options = reading_options(
-            decimal, missing, levels, below, transpose, names,
-            columns, drop, keep, aside, drop_unusable, log,
-        )  # fmt: skip
-        table = read_file(path, options, sheet, encoding, delimiter, header)
-    except InputError as error:
-        raise InputError(advice.with_keywords(str(error), "read_table")) from None
-    warnings = (advice.with_keywords(warning, "read_table") for warning in table.warnings)
-    return replace(table, warnings=tuple(warnings))
+    arguments, worded = dict(locals()), partial(advice.with_keywords, function="read_table")
+    with reworded(worded):
+        table = read_file(path, reading_options(arguments), sheet, encoding, delimiter, header)
+    return replace(table, warnings=tuple(map(worded, table.warnings)))
 
 
 def as_table(
@@ -91,56 +85,16 @@ def as_table(
     Where every column holds numbers, each is a variable: one that looks like a label gets a
     warning. A `Table` takes only `aside`.
     """
-    try:
-        options = reading_options(
-            decimal, missing, levels, below, transpose, names,
-            columns, drop, keep, aside, drop_unusable, log,
-        )  # fmt: skip
+    arguments, worded = dict(locals()), partial(advice.as_keywords, function=_AS_TABLE)
+    with reworded(worded):
+        options = reading_options(arguments)
         if isinstance(data, Table):
             if options != Options(aside=options.aside):
                 raise InputError("a Table has been read already; give the options where it is read")
             return data.setting_aside(options.aside)
         table = _read_object(data, options)
-    except InputError as error:
-        raise InputError(advice.as_keywords(str(error), _AS_TABLE)) from None
-    notes, warnings = (
-        tuple(advice.as_keywords(text, _AS_TABLE) for text in texts)
-        for texts in (table.notes, table.warnings)
-    )
+    notes, warnings = (tuple(map(worded, texts)) for texts in (table.notes, table.warnings))
     return replace(table, notes=notes, warnings=warnings)
-
-
-def reading_options(
-    decimal: str | None,
-    missing: Words,
-    levels: Words,
-    below: Sequence[str],
-    transpose: bool | None,
-    names: str | None,
-    columns: Sequence[str],
-    drop: Sequence[str],
-    keep: Sequence[str],
-    aside: Sequence[str],
-    drop_unusable: bool,
-    log: bool,
-) -> Options:
-    """The arguments of `read_table` that hold for every format, checked."""
-    if decimal is not None and decimal not in _DECIMALS:
-        raise InputError(f"--decimal must be point or comma, not {decimal!r}")
-    return Options(
-        decimal=decimal and _DECIMALS[decimal],
-        missing=tuple(code_rules(missing)),
-        levels=tuple(order_rules(levels)),
-        below=tuple(word.strip() for item in many(below) for word in item.split(",")),
-        transpose=transpose,
-        names=names,
-        columns=tuple(many(columns)),
-        drop=tuple(many(drop)),
-        keep=tuple(many(keep)),
-        aside=tuple(many(aside)),
-        drop_unusable=drop_unusable,
-        log=log,
-    )
 
 
 @_QUIETLY
@@ -162,7 +116,7 @@ def read_file(
         raise InputError(f"--header must be a line number, auto or none, not {header!r}")
     whole = not (options.transpose or options.columns or options.drop)
     request = Request(None if sheet is None else str(sheet), encoding, delimiter, whole)
-    try:
+    with about(os.fspath(path)):
         source = read_source(Path(path).expanduser(), request)
         if isinstance(source, Cells):
             numbers = parse_numbers(source, options.decimal, options.missing_everywhere)
@@ -173,8 +127,6 @@ def read_file(
         else:
             grid = grid_of_frame(source, options)
         table = choose_variables(grid, options)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
     form = zip(_FORM, (sheet, encoding, delimiter, header), strict=True)
     given = {name: value for name, value in form if value not in (None, "auto")}
     return replace(table, read_with=options.given() | given)

@@ -141,3 +141,10 @@ def test_a_detection_limit_with_a_decimal_comma(read, clean):
     frame = clean.abs().astype(str).replace(r"\.", ",", regex=True)
     frame.iloc[[2, 5], 2] = "<0,01"
     assert read(frame.to_csv(sep=";", index=False)).values[[2, 5], 2].tolist() == [0.005] * 2
+
+
+def test_none_is_an_option_that_is_not_given(answers, worded):
+    frame = worded(["None", "Mild", "Moderate", "Severe", "Extreme"])
+    table = as_table(frame, missing=None, levels=None, below=None, columns=None, drop=None)
+    assert np.array_equal(table.values, answers)
+    assert table.read_with == {}
