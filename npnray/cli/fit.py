@@ -4,6 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from npnray.cli.options import Address, Fdr, Jobs, Report, Threshold
+
 #: The options that take several values.
 LIST_OPTIONS = (
     "--covariates",
@@ -16,22 +18,6 @@ LIST_OPTIONS = (
     "--below",
     "--set",
 )
-
-Threshold = Annotated[
-    float | None, Option(metavar="P", help="Keep the edges more probable than this (0.5).")
-]
-Fdr = Annotated[
-    float | None,
-    Option(metavar="RATE", help="Keep the most edges within this Bayesian false discovery rate."),
-]
-Jobs = Annotated[
-    int | None,
-    Option(
-        metavar="N", help="1: this process; more: a local Ray; -1: every core. Default: by size."
-    ),
-]
-Address = Annotated[str | None, Option(metavar="A", help="A running Ray cluster.")]
-Report = Annotated[bool, Option(help="Write DIR/report.html, which shows the network.")]
 
 
 def fit(

@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from npnray.cli.questions import Folder
+from npnray.cli.options import Folder, NewTable
 
 if TYPE_CHECKING:
     from npnray.graph.result import FitResult
     from npnray.tables.table import Table
 
-Out = Annotated[str, Option(metavar="FILE", help="The table to write, .csv or .parquet.")]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
 
 
@@ -19,7 +18,7 @@ def impute(
     file: Annotated[
         str, Argument(metavar="FILE", help="The table to fill. It is read as the fitted one was.")
     ],
-    out: Out,
+    out: NewTable,
     imputations: Annotated[
         int | None,
         Option(metavar="M", help="Draw M completed tables, one below the other, for pooling."),
@@ -49,7 +48,7 @@ def impute(
 
 def sample(
     folder: Folder,
-    out: Out,
+    out: NewTable,
     rows: Annotated[
         int | None, Option(metavar="N", help="How many. Default: as many as were fitted.")
     ] = None,

@@ -2,18 +2,12 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-Folder = Annotated[str, Argument(metavar="DIR", help="The folder of a finished fit.")]
+from npnray.cli.options import Folder, Groups, NewTable
+
 Out = Annotated[
     str | None, Option(metavar="FILE", help="Save the whole table, as .csv or .parquet.")
-]
-Groups = Annotated[
-    list[str] | None,
-    Option(
-        metavar="NAME=A,B|FILE",
-        help="Your own groups of variables: once for each, or a CSV file of variable and group.",
-    ),
 ]
 _INTERVAL = {"estimate": ".2f", "lower": ".2f", "upper": ".2f", "probability_highest": ".2f"}
 #: Pairs that are printed of each verdict.
@@ -141,7 +135,7 @@ def communities(
 
 def draws(
     folder: Folder,
-    out: Annotated[str, Option(metavar="FILE", help="The table to write, .csv or .parquet.")],
+    out: NewTable,
     draws: Annotated[int | None, Option(metavar="N", help="How many. Default: all.")] = None,
 ) -> None:
     """Save posterior draws of the network, one row for each edge of each draw."""

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from npnray.cli.printing import warn
-from npnray.cli.questions import Groups
+from npnray.cli.options import Groups, listed
+from npnray.cli.printing import warn_of
 from npnray.errors import NpnrayWarning
 
 
@@ -36,14 +36,10 @@ def report(
 
     with warnings.catch_warnings(record=True) as caught, naming_options():
         warnings.simplefilter("always", NpnrayWarning)
-        for place in write_files(
-            folder, _listed(figures), _listed(export), out, groups_from(groups)
-        ):
+        for place in write_files(folder, _kinds(figures), _kinds(export), out, groups_from(groups)):
             print(place, flush=True)
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        warn(message)
+    warn_of(dict.fromkeys(str(warning.message) for warning in caught))
 
 
-def _listed(options: list[str] | None) -> list[str]:
-    words = (word.strip().lower() for option in options or () for word in option.split(","))
-    return list(dict.fromkeys(words))
+def _kinds(options: list[str] | None) -> list[str]:
+    return list(dict.fromkeys(map(str.lower, listed(options))))

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from npnray.cli.fit import Fdr, Report, Threshold
+from npnray.cli.options import Fdr, Report, Threshold
 
 
 def select(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from npnray.cli.fit import Address, Jobs
+from npnray.cli.options import Address, Jobs, listed
 from npnray.errors import InputError
 
 
@@ -80,19 +80,15 @@ def study(
         n=rows,
     )
     if dry_run:
-        count_fits(whole, out, _split(only), _split(designs), retry_failed)
+        count_fits(whole, out, listed(only), listed(designs), retry_failed)
     elif not out:
         raise InputError("give --out DIR, the folder for the results")
     else:
-        run_and_print(whole, out, _split(only), _split(designs), retry_failed, jobs, address)
+        run_and_print(whole, out, listed(only), listed(designs), retry_failed, jobs, address)
 
 
 def _sizes(option: str, values: list[str] | None) -> list[int]:
-    if not all(size.isdecimal() for size in _split(values)):
-        given = ",".join(_split(values))
+    if not all(size.isdecimal() for size in listed(values)):
+        given = ",".join(listed(values))
         raise InputError(f"{option}: give whole numbers, as in 500,5000, not {given!r}")
-    return [int(size) for size in _split(values)]
-
-
-def _split(values: list[str] | None) -> list[str]:
-    return [item.strip() for value in values or [] for item in value.split(",")]
+    return [int(size) for size in listed(values)]
