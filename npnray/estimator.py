@@ -323,7 +323,8 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
         self.diagnostics_: pd.DataFrame = result.diagnostics
         self.bic_: pd.DataFrame = result.posterior.candidates
         self.warnings_ = result.warnings
-        ran = {**METHODS[result.settings["method"]].former, **result.settings}.get("inference")
+        method = METHODS[result.settings["method"]]
+        ran = {**method.former, **result.settings}.get("inference")
         self.inference_: str | None = None if ran == "auto" else ran
         self.checks_: pd.DataFrame | None = result.checks
         self.notes_: tuple[str, ...] = tuple(result.record.get("reading", ()))
@@ -337,8 +338,7 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
         self.weights_ = result.adjustment.weights(result.n_samples)
         sweeps = result.settings["n_burn"] + result.settings["n_draws"]
         sweeps = result.record.get("sweeps", sweeps)
-        offers = METHODS[result.settings["method"]].offers
-        self.n_iter_: int | None = sweeps if offers.chains else None
+        self.n_iter_: int | None = sweeps if method.offers.chains else None
         return self
 
     def _fitted(self) -> FitResult:

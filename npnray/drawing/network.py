@@ -19,6 +19,8 @@ from npnray.graph.result import FitResult
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: The axes of a network that has a figure to itself: left, bottom, width and height.
+FRAME = (0.01, 0.02, 0.98, 0.92)
 #: A node's radius as a share of the gap between nodes, and at most: with its name inside, and not.
 _LARGE, _SMALL = (0.36, 17.0), (0.3, 9.5)
 #: The share of the radius that lies within the ring.
@@ -40,7 +42,7 @@ def plot_network(
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.figure(figsize=figure_size(len(result.names))).add_axes((0.01, 0.02, 0.98, 0.92))
+        ax = plt.figure(figsize=figure_size(len(result.names))).add_axes(FRAME)
     return draw(picture, ax, labels=labels)
 
 

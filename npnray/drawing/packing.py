@@ -13,6 +13,11 @@ _MARGIN = 0.5
 _NEIGHBORS = 12
 
 
+def centred(xy: Floats) -> Floats:
+    """Moved so that the middle of the box around them is the origin."""
+    return xy - (xy.min(axis=0) + xy.max(axis=0)) / 2
+
+
 def coiled(xy: Floats) -> Floats:
     """A part that is long and thin along x, wound into a spiral; any other as it is."""
     length, pitch = np.ptp(xy, axis=0) + np.array([0, 2])
@@ -30,15 +35,12 @@ def pack(shapes: list[Floats]) -> list[Floats]:
     least = max(sizes[:, 0].max(), np.sqrt(sizes.prod(axis=1).sum()))
     trials = [_rows(sizes, least * factor) for factor in (1.001, 1.15, 1.3, 1.5, 1.75, 2.0)]
     _, centres = min(trials, key=lambda trial: trial[0])
-    return [
-        shape - (shape.min(axis=0) + shape.max(axis=0)) / 2 + centre
-        for shape, centre in zip(shapes, centres, strict=True)
-    ]
+    return [centred(shape) + centre for shape, centre in zip(shapes, centres, strict=True)]
 
 
 def gather(shapes: list[Floats], links: Floats) -> list[Floats]:
     """Move the shapes side by side as discs, the largest first, each near those it `links` to."""
-    shapes = [shape - (shape.min(axis=0) + shape.max(axis=0)) / 2 for shape in shapes]
+    shapes = [centred(shape) for shape in shapes]
     radii = np.array([np.hypot(*shape.T).max() for shape in shapes]) + _MARGIN
     angles = np.linspace(0, 2 * np.pi, 36, endpoint=False)
     ways, centres = np.column_stack([np.cos(angles), np.sin(angles)]), np.zeros((len(shapes), 2))

@@ -14,6 +14,7 @@ from npnray.drawing.groups import communities_of, seriation
 from npnray.drawing.labels import labels_of, shorten, visible, width_in_ems
 from npnray.drawing.layout import by_groups, positions
 from npnray.drawing.lengths import weighted
+from npnray.drawing.packing import centred
 from npnray.graph.result import FitResult
 from npnray.questions.centrality import explained
 from npnray.questions.membership import ALONE, Membership, given_groups
@@ -160,7 +161,6 @@ def picture_of(result: FitResult, groups: Any = None) -> Picture:
     graph = weighted(p, *edges, numbers)
     # Distances in a crowd of edges say nothing, and would only mix the colours.
     is_crowd = p > ALL_RINGED and len(edges[0]) > most_in_full(p)
-    xy = by_groups(graph, numbers) if is_crowd else positions(graph, numbers)
-    xy -= (xy.min(axis=0) + xy.max(axis=0)) / 2
+    xy = centred(by_groups(graph, numbers) if is_crowd else positions(graph, numbers))
     shown = own or Membership.found(numbers)
     return Picture(result.names, xy, *edges, shown, explained(result), communities=numbers)

@@ -1,6 +1,5 @@
 """The page of a comparison of groups."""
 
-import base64
 from collections.abc import Mapping
 
 import pandas as pd
@@ -24,6 +23,7 @@ def comparison_page(result: ComparisonResult, figures: Mapping[str, bytes]) -> b
     return render(
         "comparison.html.j2",
         (),
+        figures,
         title=f"Networks by {result.by}" + (f" in {source}" if source else ""),
         lead=(
             f"{count(len(result.groups), 'group')} and {count(len(result.names), 'variable')}. "
@@ -36,7 +36,6 @@ def comparison_page(result: ComparisonResult, figures: Mapping[str, bytes]) -> b
         warnings=result.warnings,
         conditions=[(own.name, text) for own in result.groups for text in own.conditions],
         reading=result.record["reading"],
-        figures={stem: base64.b64encode(svg).decode() for stem, svg in figures.items()},
         many=len(result.groups) > 2,
         groups=_groups(result),
         pairs=_pairs(result, shown),

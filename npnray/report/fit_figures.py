@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from npnray.drawing.labels import labels_of, shorten
-from npnray.drawing.network import draw, figure_size
+from npnray.drawing.network import FRAME, draw, figure_size
 from npnray.drawing.palette import NEGATIVE, POSITIVE, RING, SERIES
 from npnray.drawing.picture import Picture, picture_of, selected_edges
 from npnray.graph.result import FitResult
@@ -38,7 +38,7 @@ def fit_figures(result: FitResult, groups: Any = None) -> Iterator[tuple[str, Fi
 def network(result: FitResult, picture: Picture) -> Figure:
     """The selected edges."""
     figure = Figure(figsize=figure_size(len(result.names)))
-    ax = draw(picture, figure.add_axes((0.01, 0.02, 0.98, 0.92)))
+    ax = draw(picture, figure.add_axes(FRAME))
     ax.set_title(f"{count(int(result.selected().sum()), 'edge')} {rule_of(result)}")
     return figure
 

@@ -50,6 +50,7 @@ def fit_page(result: FitResult, groups: Any = None) -> bytes:
     return render(
         "fit.html.j2",
         _SCRIPTS,
+        figures={},
         title=f"Network of {source or count(len(result.names), 'variable')}",
         lead=(
             f"{edges} among {count(len(result.names), 'variable')}, "

@@ -53,8 +53,13 @@ def flatten(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
             yield f"{prefix}{key}", ", ".join(map(_plain, items)) or "–"
 
 
-def render(template: str, scripts: Sequence[str], **values: Any) -> bytes:
-    """The page. Every value is escaped, and the browser is told to run no script but ours."""
+def render(
+    template: str, scripts: Sequence[str], figures: Mapping[str, bytes], **values: Any
+) -> bytes:
+    """The page, with these SVG `figures` by their stems.
+
+    Every value is escaped, and the browser is told to run no script but ours.
+    """
     assets = files("npnray.report") / "assets"
     script = "\n".join((assets / name).read_text("utf-8") for name in ("common.js", *scripts))
     environment = Environment(
@@ -70,6 +75,7 @@ def render(template: str, scripts: Sequence[str], **values: Any) -> bytes:
         style=Markup((assets / "page.css").read_text("utf-8")),
         script=Markup(script),
         script_digest=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
+        figures={stem: base64.b64encode(svg).decode() for stem, svg in figures.items()},
         **values,
     )
     return page.lstrip().encode()

@@ -93,8 +93,7 @@ def _fit_files(
         from npnray.report.fit_figures import fit_figures
 
         texts = [*result.names, *(given_groups(groups, result.names).titles if groups else ())]
-        for name, content in drawn(fit_figures(result, groups), texts, kinds).items():
-            yield f"{_FIGURES}/{name}", content
+        yield from _asked_for(drawn(fit_figures(result, groups), texts, kinds), kinds)
 
 
 def _comparison_files(

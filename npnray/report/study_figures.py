@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
 from npnray.drawing.palette import FAINT
 from npnray.report.figures import logarithmic, panels
 from npnray.report.study_boxes import box_plots
 from npnray.report.study_rows import families, rows_needed
-from npnray.report.study_styles import height, shown, styles_of
+from npnray.report.study_styles import height, panels_with_key, shown, size_axis, styles_of
+from npnray.report.study_tables import succeeded
 from npnray.study.results import StudyResults
 
 #: The four figures of Mulgrave and Ghosal.
@@ -19,7 +19,7 @@ BOX_PLOTS = ("sensitivity", "specificity", "mcc", "l1_loss")
 
 def study_figures(study: StudyResults) -> Iterator[tuple[str, Figure]]:
     """Each figure that the fits so far allow, with the stem of its file's name."""
-    ok = study.table[study.table["status"] == "ok"]
+    ok = succeeded(study)
     if ok.empty:
         return
     if families(study):
@@ -58,14 +58,12 @@ def calibration(study: StudyResults) -> Figure:
 
 def scaling(study: StudyResults) -> Figure:
     """Median time and memory, and mean MCC, against p: a row for each structure and n."""
-    ok, styles = study.table[study.table["status"] == "ok"], styles_of(study)
+    ok, styles = succeeded(study), styles_of(study)
     # Where n grows with p, the sizes of one structure still make one line.
     at_one_n = ok.groupby(["structure", "n"])["p"].nunique().max() > 1
     rows = list(ok.groupby(["structure", "n"] if at_one_n else ["structure"], sort=False))
     ok_labels = [label for label in study.labels if label in set(ok["label"])]
-    names = [shown(label, 2.8) for label in ok_labels]
-    legend = (0.22 + height(names)) * -(-len(names) // 3)
-    figure, axes = panels(3 * len(rows), 3, (3.6, 3.2), (0, 0.1 + legend))
+    figure, axes = panels_with_key(study, ok_labels, 2.8, len(rows), 3, (3.6, 3.2))
     for k, (key, fits) in enumerate(rows):
         time, memory, accuracy = axes[3 * k : 3 * k + 3]
         for label in ok_labels:
@@ -75,15 +73,10 @@ def scaling(study: StudyResults) -> Figure:
             accuracy.plot(by_p["mcc"].mean(), **styles[label])
         titles = ("Seconds on the clock", "Peak memory, MiB", "MCC")
         for ax, title in zip((time, memory, accuracy), titles, strict=True):
-            sizes = np.unique(fits["p"])
-            ax.set(xscale="log", ylabel=title, xlabel="Variables, p")
-            ax.set_xticks(sizes, [f"{p:,}" for p in sizes])
-            ax.set_xticks([], minor=True)
-            ax.grid()
+            ax.set_ylabel(title)
+            size_axis(ax, fits["p"], "Variables, p")
             if ax is not accuracy and ax.dataLim.y0 > 0 and ax.dataLim.y1 > 0:
                 logarithmic(ax, "y", *ax.dataLim.intervaly)
         accuracy.set_ylim(min(0, accuracy.get_ylim()[0]), 1.02)
         memory.set_title(shown(", n = ".join(map(str, key)), 3.0))
-    keys = [Line2D([], [], **styles[label]) for label in ok_labels]
-    figure.legend(keys, names, loc="outside upper center", ncols=3, handlelength=3)
     return figure

@@ -1,6 +1,5 @@
 """The page of a study, finished or not."""
 
-import base64
 from collections.abc import Mapping
 
 import numpy as np
@@ -44,6 +43,7 @@ def study_page(study: StudyResults, name: str, figures: Mapping[str, bytes]) -> 
     return render(
         "study.html.j2",
         ("study.js",),
+        figures,
         title=f"Simulation study: {name}",
         lead=(
             f"{count(len(study.labels), 'method')} on {count(len(study.designs), 'design')}, "
@@ -61,7 +61,6 @@ def study_page(study: StudyResults, name: str, figures: Mapping[str, bytes]) -> 
         compared=[metric for metric in metrics if metric in differences["metrics"]],
         data=differences,
         box_plots=[metric for metric in BOX_PLOTS if metric in figures],
-        figures={stem: base64.b64encode(svg).decode() for stem, svg in figures.items()},
         costs={
             "Seconds on the clock": tables.costs(study, "wall_seconds", 1),
             "Peak memory, MiB": tables.costs(study, "peak_memory", 2**20),

@@ -4,11 +4,10 @@ import json
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from npnray.report.figures import panels
-from npnray.report.study_styles import height, shown, styles_of
+from npnray.report.study_styles import panels_with_key, shown, size_axis, styles_of
+from npnray.report.study_tables import succeeded
 from npnray.study.results import StudyResults
 
 _PANELS = {"sensitivity": "True edges that are found", "fdr": "Found edges that are false"}
@@ -16,7 +15,7 @@ _PANELS = {"sensitivity": "True edges that are found", "fdr": "Found edges that 
 
 def families(study: StudyResults) -> list[pd.DataFrame]:
     """The fits of each set of designs that differ only in n, where there are several values."""
-    ok = study.table[study.table["status"] == "ok"]
+    ok = succeeded(study)
     rest = {
         design["name"]: json.dumps(design | {"name": None, "n": None}, sort_keys=True)
         for design in study.settings["designs"]
@@ -28,23 +27,17 @@ def families(study: StudyResults) -> list[pd.DataFrame]:
 def rows_needed(study: StudyResults) -> Figure:
     """A row of panels for each family: the mean, in a band from the 10th to the 90th percentile."""
     styles, sets = styles_of(study), families(study)
-    names = [shown(label, 2.3) for label in study.labels]
-    legend = (0.22 + height(names)) * -(-len(names) // 3)
-    figure, axes = panels(2 * len(sets), 2, (4.2, 3.0), (0, 0.1 + legend))
+    figure, axes = panels_with_key(study, study.labels, 2.3, len(sets), 2, (4.2, 3.0))
     for k, fits in enumerate(sets):
-        sizes, first = sorted(set(fits["n"])), fits.iloc[0]
+        first = fits.iloc[0]
         for ax, (metric, title) in zip(axes[2 * k : 2 * k + 2], _PANELS.items(), strict=True):
             for label, own in fits.groupby("label", sort=False):
                 by_n, style = own.groupby("n")[metric], styles[str(label)]
                 low, high = by_n.quantile(0.1), by_n.quantile(0.9)
                 ax.fill_between(low.index, low, high, color=style["color"], alpha=0.13, lw=0)
                 ax.plot(by_n.mean(), **style)
-            ax.set(xscale="log", ylim=(-0.02, 1.02), xlabel="Rows, n", ylabel=title)
+            ax.set(ylim=(-0.02, 1.02), ylabel=title)
             ax.set_title(shown(first["design"].replace(f"-n{first['n']}", ""), 3.4))
-            ax.set_xticks(sizes, [f"{n:,}" for n in sizes])
-            ax.set_xticks([], minor=True)
+            size_axis(ax, fits["n"], "Rows, n")
             ax.yaxis.set_major_formatter(PercentFormatter(1))
-            ax.grid()
-    keys = [Line2D([], [], **styles[label]) for label in study.labels]
-    figure.legend(keys, names, loc="outside upper center", ncols=3, handlelength=3)
     return figure

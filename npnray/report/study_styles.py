@@ -1,14 +1,19 @@
 """How a study's methods look, the same in every figure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from textwrap import fill, wrap
 from typing import Any
 
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 
 from npnray.drawing.labels import visible
 from npnray.drawing.palette import SERIES
+from npnray.report.figures import panels
 from npnray.study.results import StudyResults
 
 _MARKERS = "osD^vPX*"
@@ -52,3 +57,29 @@ def styles_of(study: StudyResults) -> dict[str, dict[str, Any]]:
             "linestyle": _DASHES[variant % len(_DASHES)],
         }
     return styles
+
+
+def panels_with_key(
+    study: StudyResults,
+    labels: Sequence[str],
+    room: float,
+    rows: int,
+    columns: int,
+    size: tuple[float, float],
+) -> tuple[Figure, list[Axes]]:
+    """Panels of `size` inches, below a key to these methods whose names may take `room` inches."""
+    styles, names = styles_of(study), [shown(label, room) for label in labels]
+    key = (0.22 + height(names)) * -(-len(names) // 3)
+    figure, axes = panels(rows * columns, columns, size, (0, 0.1 + key))
+    lines = [Line2D([], [], **styles[label]) for label in labels]
+    figure.legend(lines, names, loc="outside upper center", ncols=3, handlelength=3)
+    return figure, axes
+
+
+def size_axis(ax: Axes, sizes: pd.Series, title: str) -> None:
+    """A logarithmic x axis, with a line at each of the sizes that were run."""
+    ticks = sorted(set(sizes))
+    ax.set(xscale="log", xlabel=title)
+    ax.set_xticks(ticks, [f"{size:,}" for size in ticks])
+    ax.set_xticks([], minor=True)
+    ax.grid()

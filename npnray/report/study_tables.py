@@ -27,6 +27,11 @@ _MOST_MESSAGES = 100
 Row = dict[str, Any]
 
 
+def succeeded(study: StudyResults) -> pd.DataFrame:
+    """The rows of the fits that did not fail."""
+    return study.table[study.table["status"] == "ok"]
+
+
 def methods_across(study: StudyResults) -> bool:
     """Whether a table has a column for each method, as it does unless the designs are fewer."""
     return len(study.labels) <= len(study.designs)
@@ -90,8 +95,7 @@ def differences(study: StudyResults, summary: pd.DataFrame) -> dict[str, Any]:
 
 def costs(study: StudyResults, column: str, unit: float) -> Table:
     """The median time or memory, in this `unit`, by design and method."""
-    ok = study.table[study.table["status"] == "ok"]
-    medians = (ok.groupby(["design", "label"])[column].median() / unit).reset_index()
+    medians = (succeeded(study).groupby(["design", "label"])[column].median() / unit).reset_index()
     form = f",.{decimals(medians[column])}f"
     return _crossed(study, medians, lambda row: number(row[column], form))
 
