@@ -50,11 +50,12 @@ def numbered(words: Sequence[str]) -> dict[str, float] | None:
     """The number in each label, if every word has one, and no label has two."""
     for patterns in (_NUMBERED, _NUMBERED + _LOOSELY_NUMBERED):
         found = [match for word in words if (match := _match(word, patterns))]
+        if len(found) < len(words):
+            continue
         pairs = {(float(match["number"]), scales.plain(match["label"])) for match in found}
         labels = {label for _, label in pairs}
         one_to_one = len(pairs) == len(labels) == len({number for number, _ in pairs})
-        meant = patterns is _NUMBERED or (len(found) == len(words) and scales.order(list(labels)))
-        if len(found) == len(words) and one_to_one and meant:
+        if one_to_one and (patterns is _NUMBERED or scales.order(list(labels))):
             return {match.string: float(match["number"]) for match in found}
     return None
 

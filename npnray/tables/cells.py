@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from npnray.arrays import Floats, Ints
 from npnray.errors import InputError
 from npnray.tables.limits import check_cells
+from npnray.tables.wording import spell
 
 _BATCH = 200_000
 _PADDING = " \t\r\n\xa0\u2009\u202f\u3000\u200b\ufeff"
@@ -45,7 +46,11 @@ class Cells:
         if self.typed is None:
             return list(texts)
         pairs = zip(texts, self.typed.ravel()[places].tolist(), strict=True)
-        return [text or ("" if np.isnan(value) else f"{value:.15g}") for text, value in pairs]
+        return [text or ("" if np.isnan(value) else spell(value)) for text, value in pairs]
+
+    def row(self, row: int) -> list[str]:
+        """The text of a whole row."""
+        return self.at(row, np.arange(self.shape[1]))
 
     def place(self, row: int) -> str:
         """`line 7`, or `row 7`."""

@@ -14,12 +14,10 @@ from npnray.tables.columns import Variable, Wishes, read_column
 from npnray.tables.doubts import doubts
 from npnray.tables.grid import UNNAMED, Grid
 from npnray.tables.numbers import EMPTY, MISSING, TEXT
-from npnray.tables.options import Options, resolve, selector
+from npnray.tables.options import Options, resolve, resolve_aside, selector
 from npnray.tables.table import Levels
-from npnray.tables.wording import columns_named, quoted
+from npnray.tables.wording import columns_named, left_out_note, quoted, spell
 
-#: How many of the columns that were left out for one reason are named.
-_NAMED = 40
 _KEEP = " (--keep NAME fits such a column)"
 _ORDER = " in no known order (--levels gives one)"
 #: Only measurements have logarithms. Levels have none.
@@ -34,11 +32,8 @@ class Choice:
 
     def __init__(self, grid: Grid, options: Options) -> None:
         self.grid, self.options = grid, options
-        self.wanted, self.dropped, self.kept = (
-            resolve(getattr(options, name), grid.names, f"--{name}")
-            for name in ("columns", "drop", "keep")
-        )
-        self.aside = resolve(options.aside, grid.names, "a column to set aside")
+        self.wanted, self.dropped, self.kept = options.chosen(grid.names)
+        self.aside = resolve_aside(options.aside, grid.names)
         self.variables: dict[int, Variable] = {}
         self.left_out: dict[int, str] = {}
         if not self.wanted:
@@ -103,7 +98,7 @@ class Choice:
         for d, role in self.left_out.items():
             if role not in (roles.TEXT, roles.CATEGORIES):
                 continue
-            rows = np.flatnonzero(self.grid.kinds[:, d] == TEXT)
+            rows = self.grid.text_rows(d)
             words = self.grid.words(rows, d)[1]
             if role == roles.CATEGORIES or 2 < len(words) <= max(
                 len(rows) // 2, min(len(rows) - 1, 7)
@@ -182,9 +177,7 @@ class Choice:
         earlier = [word for word, code in self.grid.declared[d].levels.items() if code is None]
         declined = self.variables[d].declined
         earlier += [
-            f"{code:.15g}"
-            for word, code in self.grid.declared[d].levels.items()
-            if word in declined
+            spell(code) for word, code in self.grid.declared[d].levels.items() if word in declined
         ]
         gone = dict.fromkeys([*earlier, *self.codes[d]])
         return {**{word: float(code) for word, code in known if word not in gone}, **gone}
@@ -222,8 +215,6 @@ class Choice:
                 numbers = role != roles.TEXT and not np.any(self.grid.kinds[:, d] == TEXT)
                 groups[role + (_KEEP if numbers and role in _KEEPABLE else "")].append(name)
         return [
-            f"Left out {columns_named(names, _NAMED)}: {why}."
-            if why
-            else f"Column {names[0]!r} names the rows."
+            left_out_note(names, why) if why else f"Column {names[0]!r} names the rows."
             for why, names in groups.items()
         ]

@@ -8,7 +8,7 @@ import numpy as np
 from npnray.tables.grid import Grid
 from npnray.tables.numbers import CHOICES, FLAG, MISSING, STRAY, TEXT, spelt_codes
 from npnray.tables.options import Rule, resolve
-from npnray.tables.wording import columns_named, count
+from npnray.tables.wording import columns_named, count, spell
 
 
 def mark_missing(grid: Grid, rules: Sequence[Rule]) -> list[dict[str, None]]:
@@ -33,7 +33,7 @@ def mark_missing(grid: Grid, rules: Sequence[Rule]) -> list[dict[str, None]]:
                 found = _cells_with(grid, d, code, number)
                 grid.kinds[found, d], grid.values[found, d] = MISSING, np.nan
                 cells += int(found.sum())
-                marked[d][code if np.isnan(number) else f"{number:.15g}"] = None
+                marked[d][code if np.isnan(number) else spell(number)] = None
             grid.notes.append(f"{code!r} means missing, in {count(cells, 'cell')}{where}.")
     return marked
 

@@ -13,7 +13,7 @@ from npnray.tables import answers, detection, roles, scales
 from npnray.tables.advice import option
 from npnray.tables.grid import Grid
 from npnray.tables.numbers import CHOICES, FLAG, NUMBER, STRAY, TEXT
-from npnray.tables.wording import quoted
+from npnray.tables.wording import quoted, spell
 
 # An amount of money, an accountant's negative, a number with its unit.
 _DRESSED_NUMBER = re.compile(
@@ -152,7 +152,7 @@ class _Column:
         extra, numbers = pd.factorize(self.values[self.numbers])
         rows = np.append(rows, np.flatnonzero(self.numbers))
         codes = np.append(codes, extra + len(words))
-        words = [*words, *(f"{number:.15g}" for number in numbers)]
+        words = [*words, *(spell(number) for number in numbers)]
         for order in [self.wishes.order] if self.wishes.order else self.wishes.orders:
             ranks = {scales.plain(word): rank for rank, word in enumerate(order, 1)}
             unknown = [word for word in words if scales.plain(word) not in ranks]
@@ -184,7 +184,7 @@ class _Column:
         if len(measured):
             # "0", "1-2" and "3+" are bands.
             extra, numbers = pd.factorize(measured)
-            spelt = [*words, *(f"{number:.15g}" for number in numbers[: answers.MAX_LEVELS])]
+            spelt = [*words, *(spell(number) for number in numbers[: answers.MAX_LEVELS])]
             if len(numbers) >= answers.MAX_LEVELS or not (found := answers.ranked(spelt)):
                 return None
             rows = np.append(rows, np.flatnonzero(self.numbers))

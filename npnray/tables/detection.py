@@ -17,8 +17,6 @@ _ABOVE = (
     rf"(>=?|≥|more than|above|over) ?({_AMOUNT}|{_NAME})( ?\(.*\))?|\d+ ?(\+|or more)|a[dq]l|alq"
     r"|oor ?>"
 )
-#: For a regular expression that ignores case.
-PATTERN = f"^({_BELOW}|{_ABOVE})$"
 #: These may mean "not detected", or "not determined".
 UNCLEAR = re.compile(r"n[./]?d\.?|lod|loq|undetermined|trace|tr", re.I)
 

@@ -10,7 +10,7 @@ from npnray.tables import roles
 from npnray.tables.advice import option
 from npnray.tables.options import selector
 from npnray.tables.suspects import suspected_codes
-from npnray.tables.wording import columns_named, listing
+from npnray.tables.wording import MOST_NAMED, columns_named, listing, spell
 
 
 def doubts(
@@ -61,8 +61,10 @@ def _of_codes(
                 break
         else:
             groups.append((set(codes), [name]))
-    spelt = [([f"{code:.15g}" for code in sorted(codes)], group) for codes, group in groups]
-    found = "; ".join(f"{listing(codes, 12)} in {columns_named(g, 40)}" for codes, g in spelt)
+    spelt = [([spell(code) for code in sorted(codes)], group) for codes, group in groups]
+    found = "; ".join(
+        f"{listing(codes, 12)} in {columns_named(group, MOST_NAMED)}" for codes, group in spelt
+    )
     advice = " ".join(
         option("missing", f"{selector(group, known)}={','.join(codes)}") for codes, group in spelt
     )

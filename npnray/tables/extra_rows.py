@@ -75,7 +75,7 @@ def total_rows(grid: Grid) -> list[int]:
 def _labelled(grid: Grid) -> list[int]:
     """The rows whose first column of text reads "Total" or the like."""
     for d in np.flatnonzero((grid.kinds[:, :3] == TEXT).any(axis=0))[:1].tolist():
-        rows = np.flatnonzero(grid.kinds[:, d] == TEXT)
+        rows = grid.text_rows(d)
         codes, words = grid.words(rows, d)
         said = [
             bool(SUMMARY.fullmatch(word) or re.search(r"\b(sub)?total\b", word, re.I))

@@ -13,6 +13,7 @@ from npnray.arrays import Floats, Ints
 from npnray.tables.cells import Cells
 from npnray.tables.layout import Layout
 from npnray.tables.numbers import NUMBER, TEXT, Numbers
+from npnray.tables.wording import spell
 
 UNNAMED = "(unnamed)"
 
@@ -63,12 +64,16 @@ class Grid:
         """The text of a part of one row or one column."""
         values = np.atleast_1d(self.values[rows, columns]).tolist()
         pairs = zip(self._text(rows, columns).to_pylist(), values, strict=True)
-        return [text or ("" if value != value else f"{value:.15g}") for text, value in pairs]
+        return [text or ("" if value != value else spell(value)) for text, value in pairs]
 
     def words(self, rows: Ints, d: int) -> tuple[Ints, list[str]]:
         """The distinct texts in these rows of a column, after the index of each row's own."""
         encoded = self._text(rows, d).dictionary_encode()
         return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+
+    def text_rows(self, d: int) -> Ints:
+        """The rows in which a column holds text."""
+        return np.flatnonzero(self.kinds[:, d] == TEXT)
 
     def column(self, d: int) -> list[str]:
         """The text of a whole column."""

@@ -60,11 +60,9 @@ def is_exported(texts: Sequence[str]) -> bool:
 
 def describes(texts: Sequence[str], numeric: Bools) -> bool:
     """Whether a row holds units, or questions in full. `numeric` marks the columns of numbers."""
+    if is_exported(texts) or are_units(texts, numeric):
+        return True
     given = [text for text in texts if text not in _NOTHING]
-    if is_exported(texts):
-        return True
-    if are_units(texts, numeric):
-        return True
     sentences = [
         text
         for text in given

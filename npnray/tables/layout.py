@@ -95,15 +95,14 @@ class _Finder:
         """A survey export whose second row names only the parts of some questions."""
         if len(self.rows) < 3 or self.n_numbers[self.rows[0]] > self.n_texts[self.rows[0]]:
             return None
-        everything = np.arange(self.cells.shape[1])
-        upper, lower = (self.cells.at(row, everything) for row in self.rows[:2].tolist())
+        upper, lower = map(self.cells.row, self.rows[:2].tolist())
         if not (any(map(is_subheading, lower)) and "" in lower) or self.n_filled[self.rows[0]] < 2:
             return None
         names = [a if not b or is_subheading(b) else b for a, b in zip(upper, lower, strict=True)]
         self.notes.append(f"The names come from the first two {self.cells.unit}s.")
         rows = self._without_remarks(self.rows[2:])
         self._check_lengths(rows, int(self.rows[0]), names)
-        return Layout(rows, everything, names, self.notes)
+        return Layout(rows, np.arange(len(names)), names, self.notes)
 
     def _split(self, header: Header) -> tuple[int | None, Ints]:
         """The header's row, and the rows that follow it."""
@@ -160,7 +159,7 @@ class _Finder:
             self.notes.append(f"The numbers in {self.cells.place(first)} name the columns.")
             return first
         top = int(candidates[-1])
-        texts = self.cells.at(top, np.arange(len(self.numeric)))
+        texts = self.cells.row(top)
         if len(candidates) > 1 and is_exported(texts):
             return int(candidates[-3:][0])
         if len(candidates) == 2 and are_units(texts, self.numeric):
@@ -170,13 +169,11 @@ class _Finder:
                 return int(candidates[0])
         start = top
         while start - 1 in candidates and self._is_full(start - 1):
-            breaks = "".join(self.cells.at(start - 1, np.arange(len(self.numeric)))).count("\n")
+            breaks = "".join(self.cells.row(start - 1)).count("\n")
             if self.cells.lines[start] > self.cells.lines[start - 1] + breaks + 1:
                 break
             start -= 1
-        below = [
-            self.cells.at(row, np.arange(len(self.numeric))) for row in range(start + 1, top + 1)
-        ]
+        below = [self.cells.row(row) for row in range(start + 1, top + 1)]
         if are_descriptions(below, self.numeric):
             return start
         if start < top:
@@ -231,7 +228,7 @@ class _Finder:
         )
 
     def _names(self, top: int, rows: Ints) -> list[str]:
-        names = self.cells.at(top, np.arange(self.cells.shape[1]))
+        names = self.cells.row(top)
         length = int(self.cells.lengths[top])
         if length == self.width + 1 and names[0] == "#":
             return [*names[1:], ""]

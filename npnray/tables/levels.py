@@ -11,11 +11,9 @@ from npnray.tables import answers, columns, detection, scales
 from npnray.tables.advice import option
 from npnray.tables.columns import Variable
 from npnray.tables.grid import Grid
-from npnray.tables.numbers import TEXT
 from npnray.tables.options import selector
-from npnray.tables.wording import columns_named, count, listing, quoted
+from npnray.tables.wording import MOST_NAMED, columns_named, count, listing, quoted
 
-_NAMED = 40
 _HOW = {
     columns.BINARY: "Two levels",
     columns.SCALE: "Ordered by their words",
@@ -72,7 +70,7 @@ def spoilt_scales(grid: Grid, left_out: Sequence[int]) -> list[str]:
     """A warning on the columns that are scales but for a rare word, such as a misspelt one."""
     strays = {}
     for d in left_out:
-        codes, words = grid.words(np.flatnonzero(grid.kinds[:, d] == TEXT), d)
+        codes, words = grid.words(grid.text_rows(d), d)
         if not 2 < len(words) <= answers.MAX_LEVELS:
             continue
         times = dict(zip(words, np.bincount(codes), strict=True))
@@ -108,7 +106,7 @@ def describe(grid: Grid, variables: Mapping[int, Variable]) -> None:
         names, spelt = [name for name, _ in members], members[0][1]
         order = listing((f"{spelt[code]!r} is {code:g}" for code in sorted(spelt)), 12)
         if order:
-            grid.notes.append(f"{_HOW[how]} in {columns_named(names, _NAMED)}: {order}.")
+            grid.notes.append(f"{_HOW[how]} in {columns_named(names, MOST_NAMED)}: {order}.")
     doubtful = [grid.names[d] for d, v in variables.items() if v.how == columns.DOUBTFUL]
     if doubtful:
         chosen = selector(doubtful, grid.names)
@@ -139,7 +137,7 @@ def _describe_limits(grid: Grid, variables: Mapping[int, Variable]) -> None:
         if inside.sum() > 0.1 * np.isfinite(measured).sum():
             crossed.append(grid.names[d])
     said = "; ".join(f"{quoted(words)} as the {end} level" for end, words in ends.items())
-    names = columns_named((grid.names[d] for d in variables), _NAMED)
+    names = columns_named((grid.names[d] for d in variables), MOST_NAMED)
     grid.notes.append(f"Detection limits in {names}: {said}.")
     if crossed:
         grid.warnings.append(

@@ -11,11 +11,11 @@ from npnray.errors import InputError
 from npnray.tables import answers, detection, scales
 from npnray.tables.frames import Frame, grid_of_frame
 from npnray.tables.grid import Grid
-from npnray.tables.numbers import CHOICES, FLAG, NUMBER, STRAY, TEXT
+from npnray.tables.numbers import CHOICES, FLAG, FLAGS, NUMBER, STRAY, TEXT
 from npnray.tables.objects import as_frame
 from npnray.tables.options import Options
 from npnray.tables.table import Levels, Table
-from npnray.tables.wording import quoted
+from npnray.tables.wording import quoted, spell
 
 
 def matched_values(
@@ -57,21 +57,19 @@ def _column(grid: Grid, d: int, known: Levels, has_names: bool) -> Floats:
         codes, numbers = pd.factorize(values[rows])
         words = _words_for(numbers, grid.declared[d].levels if worded else {}, known, has_names)
         found = _numbers([word for word in words if word], known, grid, d)
-        values[rows] = np.array([found.get(w, x) for w, x in zip(words, numbers, strict=True)])[
-            codes
-        ]
+        meant = [found.get(word, number) for word, number in zip(words, numbers, strict=True)]
+        values[rows] = np.array(meant)[codes]
     rows = np.flatnonzero(np.isin(kinds, (TEXT, STRAY, CHOICES, FLAG)))
     if len(rows):
         codes, words = grid.words(rows, d)
-        flags = {"true": 1.0, "false": 0.0}
-        found = _numbers(words, {**flags, **known}, grid, d)
+        found = _numbers(words, {**FLAGS, **known}, grid, d)
         values[rows] = np.array([found[word] for word in words])[codes]
     return values
 
 
 def _words_for(numbers: Floats, own: Levels, known: Levels, has_names: bool) -> list[str]:
     """The word that each number stands for in the new rows, or "" if it is only a number."""
-    spelt = [f"{number:.15g}" for number in numbers]
+    spelt = [spell(number) for number in numbers]
     if labels := {code: word for word, code in own.items() if code is not None}:
         return [labels.get(number, "") for number in numbers]
     if has_names and all(word in known for word in spelt):
@@ -89,7 +87,7 @@ def _numbers(words: list[str], known: Levels, grid: Grid, d: int) -> dict[str, f
         if code is not None and np.isnan(code) and not answers.is_non_answer(word):
             code = _place(word, levels, grid.decimal)
             if np.isnan(code):
-                has = [level for level in levels if level not in ("true", "false")]
+                has = [level for level in levels if level not in FLAGS]
                 raise InputError(
                     f"column {grid.names[d]!r} has {word!r}, but in the fit it had "
                     f"{quoted(has, 12) or 'only numbers'}; correct it, or mark it as NaN"
@@ -100,7 +98,7 @@ def _numbers(words: list[str], known: Levels, grid: Grid, d: int) -> dict[str, f
 
 def _place(word: str, levels: dict[str, float], decimal: str) -> float:
     """Where a new word lies among the fit's levels, or NaN."""
-    levels = {level: code for level, code in levels.items() if level not in ("true", "false")}
+    levels = {level: code for level, code in levels.items() if level not in FLAGS}
     if levels and (numbers := answers.numbered([*levels, word])):
         return numbers[word] if all(numbers[w] == code for w, code in levels.items()) else np.nan
     if len(levels) > 1 and (ranks := answers.ranked([*levels, word])):

@@ -18,7 +18,7 @@ from npnray.tables.lists import LIST, find_lists
 EMPTY, MISSING, NUMBER, FLAG, STRAY, CHOICES, TEXT = range(7)
 
 _MISSING = ("na", "nan", "-nan", "#n/a", "n/a", "<na>", "null", ".")
-_WORDS = {"true": 1.0, "false": 0.0}
+FLAGS = {"true": 1.0, "false": 0.0}
 _INFINITE = ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity")
 _GAPS = " '’\xa0\u2009\u202f"
 #: The typographic minus, and the full-width forms of East Asian keyboards.
@@ -90,7 +90,7 @@ def parse_numbers(cells: Cells, decimal: str | None, missing: Sequence[str]) -> 
 
     rest = np.flatnonzero(kinds != NUMBER)
     words = pc.utf8_lower(text.take(rest))
-    for word, value in _WORDS.items():
+    for word, value in FLAGS.items():
         found = rest[_among(words, [word])]
         kinds[found], values[found] = FLAG, value
     found = rest[_among(words, _INFINITE)]

@@ -55,6 +55,14 @@ class Options:
             values[name] = tuple(Rule(*map(tuple, rule)) for rule in given.get(name, ()))
         return cls(**values)
 
+    def chosen(self, known: Sequence[str]) -> tuple[set[str], set[str], set[str]]:
+        """The names that `columns`, `drop` and `keep` stand for."""
+        return (
+            resolve(self.columns, known, "--columns"),
+            resolve(self.drop, known, "--drop"),
+            resolve(self.keep, known, "--keep"),
+        )
+
     @property
     def missing_everywhere(self) -> list[str]:
         """The codes that mean missing in every column."""
@@ -136,6 +144,11 @@ def resolve(given: Iterable[str], known: Sequence[str], option: str) -> set[str]
                 raise InputError(f"{option}: there is no {part!r}; it has {quoted(known, 12)}")
             found.update(matches)
     return found
+
+
+def resolve_aside(given: Iterable[str], known: Sequence[str]) -> set[str]:
+    """The same for `aside`, which stands for several options."""
+    return resolve(given, known, "a column to set aside")
 
 
 def _matches(part: str, known: Sequence[str], names: set[str]) -> Sequence[str]:

@@ -54,7 +54,7 @@ def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
         source = read_source(Path(path).expanduser(), Request())
     if not isinstance(source, Cells):
         return source.data
-    rows = [source.at(row, np.arange(source.shape[1])) for row in range(source.shape[0])]
+    rows = [source.row(row) for row in range(source.shape[0])]
     rows = [row for row in rows if not row[0].startswith("#") or all(row[1:3])]
     # Titles may stand above the names.
     first = next((k for k, row in enumerate(rows) if _COLUMNS[0] in map(str.lower, row)), 0)

@@ -17,7 +17,7 @@ from npnray.tables.grid import grid_of_cells
 from npnray.tables.layout import Header, find_layout
 from npnray.tables.numbers import parse_numbers
 from npnray.tables.objects import as_frame
-from npnray.tables.options import Options, Words, reading_options, resolve
+from npnray.tables.options import Options, Words, reading_options, resolve_aside
 from npnray.tables.readers.delimiters import DELIMITERS
 from npnray.tables.readers.request import Request
 from npnray.tables.readers.sources import read_source
@@ -150,7 +150,7 @@ def _read_object(data: Any, options: Options) -> Table:
     options = replace(options, keep=(*options.keep, *vouched))
     if options.transpose is None and earlier.get("oriented"):
         options = replace(options, transpose=False)
-    aside = resolve(options.aside, grid.names, "a column to set aside")
+    aside = resolve_aside(options.aside, grid.names)
     table = choose_variables(replace(grid, all_variables=holds_only_numbers(frame, aside)), options)
     table = replace(table, read_with=options.given())
     # Python prints no summary, so a loss that nobody asked for is a warning.

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from npnray.arrays import Floats, Ints
+from npnray.tables.wording import spell
 
 _CODE = re.compile(r"[6-9]|66+|77+|88+|9+[4-9]|99+\.9+")
 _NEGATIVE_CODE = re.compile(rf"{_CODE.pattern}|[1-9]|[1-9]00+|32768|32767")
@@ -149,9 +150,9 @@ def _isolation(values: Floats, times: Ints, k: int) -> float:
 
 
 def _is_code(value: float) -> bool:
-    return bool(_CODE.fullmatch(f"{value:.15g}"))
+    return bool(_CODE.fullmatch(spell(value)))
 
 
 def _may_be_low_code(value: float, times: int) -> bool:
-    shaped = _NEGATIVE_CODE.fullmatch(f"{-value:.15g}")
+    shaped = _NEGATIVE_CODE.fullmatch(spell(-value))
     return bool(value < 0 and (shaped or (times >= 3 and value == round(value))))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from npnray.arrays import Floats, Ints
-from npnray.tables.options import resolve
+from npnray.tables.options import resolve_aside
 from npnray.tables.roles import ASIDE
 from npnray.tables.wording import size_of
 
@@ -71,7 +71,7 @@ class Table:
 
     def setting_aside(self, names: Sequence[str]) -> "Table":
         """The table with these variables among `others`, where some may be already."""
-        aside = resolve(names, [*self.names, *self.roles], "a column to set aside")
+        aside = resolve_aside(names, [*self.names, *self.roles])
         if not aside:
             return self
         kept = [d for d, name in enumerate(self.names) if name not in aside]

@@ -8,10 +8,10 @@ import numpy as np
 from npnray.tables import detection, limits, roles
 from npnray.tables.answers import is_non_answer
 from npnray.tables.grid import Grid
-from npnray.tables.numbers import NUMBER, TEXT
-from npnray.tables.options import Options, resolve
+from npnray.tables.numbers import NUMBER
+from npnray.tables.options import Options
 from npnray.tables.orientation import row_names
-from npnray.tables.wording import columns_named
+from npnray.tables.wording import left_out_note
 
 
 def transpose(grid: Grid, options: Options) -> tuple[Grid, Options, dict[int, str]]:
@@ -20,10 +20,7 @@ def transpose(grid: Grid, options: Options) -> tuple[Grid, Options, dict[int, st
     The options that choose by name may name variables and observations alike.
     """
     label, names = row_names(grid, options.names)
-    known = [*grid.names, *names]
-    wanted, dropped, kept = (
-        resolve(getattr(options, name), known, f"--{name}") for name in ("columns", "drop", "keep")
-    )
+    wanted, dropped, kept = options.chosen([*grid.names, *names])
     variables = set(names)
     if wanted.isdisjoint(variables):
         limits.check_width(len(names) - len(dropped))
@@ -40,7 +37,7 @@ def transpose(grid: Grid, options: Options) -> tuple[Grid, Options, dict[int, st
             else:
                 left_out[role].append(name)
     for role, group in left_out.items():
-        grid.notes.append(f"Left out {columns_named(group, 40)}: {role}.")
+        grid.notes.append(left_out_note(group, role))
     named = "" if label is None else f", named by column {grid.names[label]!r}"
     grid.notes.append(f"Each row of the file is a variable{named}.")
     turned = grid.transposed(np.array(samples, dtype=np.int64), names)
@@ -60,7 +57,7 @@ def _role(grid: Grid, d: int) -> str | None:
     """Why a column only annotates the variables, or None if it is an observation of them."""
     if d < grid.n_labels:
         return roles.ROW_NAMES
-    rows = np.flatnonzero(grid.kinds[:, d] == TEXT)
+    rows = grid.text_rows(d)
     if not len(rows):
         return roles.numeric_role(grid.names[d], grid.values[:, d])
     texts = grid.texts(rows[:1000], d)

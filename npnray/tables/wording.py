@@ -2,6 +2,14 @@
 
 from collections.abc import Iterable
 
+#: How many columns a note names, where the user must be able to check each.
+MOST_NAMED = 40
+
+
+def spell(number: float) -> str:
+    """A number as a cell or a code would have it: `99`, and not `99.0`."""
+    return f"{number:.15g}"
+
 
 def count(number: int, noun: str) -> str:
     """`3 rows`, or `1 row`."""
@@ -29,6 +37,11 @@ def columns_named(names: Iterable[str], most: int = 6) -> str:
     """`column 'a'`, or `columns 'a', 'b'`."""
     names = list(names)
     return f"column{'' if len(names) == 1 else 's'} {quoted(names, most)}"
+
+
+def left_out_note(names: Iterable[str], why: str) -> str:
+    """That these columns are no variables."""
+    return f"Left out {columns_named(names, MOST_NAMED)}: {why}."
 
 
 def either(choices: Iterable[str]) -> str:

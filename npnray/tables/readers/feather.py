@@ -1,7 +1,5 @@
 """Feather files, which are Arrow's own, and Arrow streams."""
 
-import warnings
-
 import numpy as np
 import pyarrow as pa
 
@@ -26,8 +24,7 @@ def read(content: bytes, request: Request) -> Frame:
 
     limits.check_bytes(_unpacked_size(content), "expands to")
     buffer = pa.py_buffer(content)
-    with damage("Feather"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with damage("Feather"):
         if content.startswith(_FILE):
             part = dataset.IpcFileFormat().make_fragment(buffer)
             limits.check_shape(part.count_rows(), len(part.physical_schema), request.every_column)

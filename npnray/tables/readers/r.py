@@ -1,7 +1,6 @@
 """R's `.rds` and `.RData` files. They are parsed as data, and no code in them is run."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,7 +12,7 @@ from npnray.tables import limits
 from npnray.tables.frames import Frame
 from npnray.tables.readers.r_objects import column, kind, pairs, texts, values
 from npnray.tables.readers.request import Request, choose_part, damage
-from npnray.tables.wording import columns_named
+from npnray.tables.wording import left_out_note
 
 _MARK = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\s)")
 #: How a string begins: in ASCII, UTF-8 or Latin-1, and as NA.
@@ -45,8 +44,7 @@ def read(content: bytes, request: Request) -> Frame:
     from rdata.parser import parse_data
 
     limits.check_r_strings(sum(map(content.count, _STRINGS)))
-    with damage("R", _REMEDY), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with damage("R", _REMEDY):
         parsed = parse_data(content, altrep_constructor_dict=_expanders())
         native = parsed.extra.encoding
         encoding = request.encoding or (native if native and "ANSI" not in native else "utf-8")
@@ -145,7 +143,7 @@ def _data_frame(node: Any, encoding: str, request: Request, notes: list[str]) ->
         else:
             columns.append(pd.Series(data, name=name))
     if nested:
-        notes.append(f"Left out {columns_named(nested, 40)}: lists.")
+        notes.append(left_out_note(nested, "lists"))
     if len(set(map(len, columns))) > 1:
         raise InputError("the data frame's columns differ in length")
     frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()

@@ -7,6 +7,7 @@ import pandas as pd
 
 from npnray.errors import InputError
 from npnray.tables.grid import Declared
+from npnray.tables.wording import spell
 
 _LATIN_1 = 1 << 2
 _NUMBERS = ("LGL", "INT", "REAL")
@@ -91,7 +92,7 @@ def _labelled(data: Any, about: dict[str, Any], label: str, encoding: str) -> tu
         return np.isin(x, numeric.get("na_values", ())) | ((x >= low) & (x <= high))
 
     gone = is_missing(data)
-    levels: dict[str, float | None] = {f"{code:.15g}": None for code in np.unique(data[gone])}
+    levels: dict[str, float | None] = {spell(code): None for code in np.unique(data[gone])}
     if "labels" in numeric:
         words = texts(pairs(about["labels"].attributes).get("names"), encoding)
         for word, code in zip(words, np.ma.filled(numeric["labels"], 0), strict=False):

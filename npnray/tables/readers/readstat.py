@@ -1,7 +1,6 @@
 """What the readers of SPSS, Stata and SAS files share: all three go through pyreadstat."""
 
 import io
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from npnray.tables import limits
 from npnray.tables.frames import Frame
 from npnray.tables.grid import Declared
 from npnray.tables.readers.request import Request, damage
-from npnray.tables.wording import columns_named, count
+from npnray.tables.wording import MOST_NAMED, columns_named, count, spell
 
 _REMEDY = "; if only its text is in an unusual encoding, name that with --encoding"
 
@@ -22,8 +21,7 @@ def read_with(
     """The columns with their labels, and NaN for each value that the file declares missing."""
     if request.encoding:
         options["encoding"] = request.encoding
-    with damage(kind, _REMEDY), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with damage(kind, _REMEDY):
         _, about = reader(io.BytesIO(content), metadataonly=True, **options)
         rows, columns = max(about.number_rows or 0, 0), max(about.number_columns, 1)
         limits.check_shape(rows, columns, request.every_column)
@@ -41,7 +39,7 @@ def read_with(
         levels: dict[str, float | None] = {}
         if pd.api.types.is_numeric_dtype(data[name]):
             levels = _levels(labels, about.missing_ranges.get(name, ()))
-            levels |= {f"{code:.15g}": None for code in codes}
+            levels |= {spell(code): None for code in codes}
         elif labels and all(isinstance(code, str) for code in labels):
             data[name] = data[name].replace(labels)
         measure = about.variable_measure.get(name)
@@ -53,7 +51,7 @@ def read_with(
     notes = []
     if blanked:
         cells = count(sum(blanked.values()), "cell")
-        notes.append(f"The file declares {cells} missing, in {columns_named(blanked, 40)}.")
+        notes.append(f"The file declares {cells} missing, in {columns_named(blanked, MOST_NAMED)}.")
     return Frame(data, declared, notes)
 
 

@@ -1,5 +1,6 @@
 """What the user has said of a file's form."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,9 +23,10 @@ class Request(NamedTuple):
 
 @contextmanager
 def damage(kind: str, remedy: str = "") -> Iterator[None]:
-    """Report as damage whatever a format's library raises, which can be any kind of error."""
+    """Report as damage any kind of error that a format's library raises, and hide its warnings."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except InputError:
         raise
     except MemoryError:
@@ -34,14 +36,14 @@ def damage(kind: str, remedy: str = "") -> Iterator[None]:
         raise InputError(f"the {kind} file is damaged or cut short{remedy}") from error
 
 
-def choose_part(names: Sequence[str], sheet: str | None) -> int:
+def choose_part(names: Sequence[str], sheet: str | None, noun: str = "table") -> int:
     """The position of the only table in a file, or of the one with this name or number."""
     if sheet in names:
         return names.index(sheet)
     if sheet is not None:
         if sheet.isdecimal() and 1 <= int(sheet) <= len(names):
             return int(sheet) - 1
-        raise InputError(f"it has no table {sheet!r}; choose --sheet from {quoted(names, 20)}")
+        raise InputError(f"it has no {noun} {sheet!r}; choose --sheet from {quoted(names, 20)}")
     if len(names) > 1:
-        raise InputError(f"it has several tables; choose one with --sheet: {quoted(names, 20)}")
+        raise InputError(f"it has several {noun}s; choose one with --sheet: {quoted(names, 20)}")
     return 0

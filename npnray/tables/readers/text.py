@@ -6,8 +6,6 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from npnray.errors import InputError
 from npnray.tables.cells import Cells, gather
 from npnray.tables.readers.delimiters import NUMBER, find_delimiter, sample_of, split
@@ -49,7 +47,7 @@ def read(content: bytes, request: Request) -> Cells:
         cells.names_are_marked = (
             not any(map(_QUOTED_NUMBERS.fullmatch, sample[1:]))
             and all(line.count('"') <= 2 for line in sample[1:])
-            and "," not in "".join(cells.at(0, np.arange(cells.shape[1])))
+            and "," not in "".join(cells.row(0))
         )
     cells.warnings += warnings
     return cells

@@ -14,7 +14,7 @@ import numpy as np
 from npnray.errors import InputError
 from npnray.tables import limits
 from npnray.tables.cells import Cells, gather
-from npnray.tables.readers.request import Request
+from npnray.tables.readers.request import Request, choose_part
 from npnray.tables.wording import quoted
 
 _SAMPLE_ROWS = 1000
@@ -78,16 +78,10 @@ def _choose_sheet(book: Any, sheet: str | None) -> Any:
     for worksheet in sheets.values():
         # Some programs record a wrong size, which would cut the table short.
         worksheet.reset_dimensions()
-    if sheet in sheets:
-        return sheets[sheet]
-    if sheet is not None:
-        if sheet.isdecimal() and 1 <= int(sheet) <= len(sheets):
-            return book.worksheets[int(sheet) - 1]
-        raise InputError(f"it has no sheet {sheet!r}; choose --sheet from {quoted(sheets, 20)}")
-    tables = [title for title, worksheet in sheets.items() if _may_hold_table(worksheet)]
-    if len(tables) > 1:
-        raise InputError(f"it has several sheets; choose one with --sheet: {quoted(tables, 20)}")
-    return sheets[tables[0]] if tables else book.worksheets[0]
+    titles = list(sheets)
+    if sheet is None:
+        titles = [title for title in titles if _may_hold_table(sheets[title])] or titles[:1]
+    return sheets[titles[choose_part(titles, sheet, "sheet")]]
 
 
 def _may_hold_table(worksheet: Any) -> bool:
