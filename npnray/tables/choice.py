@@ -15,7 +15,7 @@ from npnray.tables.doubts import doubts
 from npnray.tables.grid import UNNAMED, Grid
 from npnray.tables.numbers import EMPTY, MISSING, TEXT
 from npnray.tables.options import Options, resolve, resolve_aside, selector
-from npnray.tables.table import Levels
+from npnray.tables.table import Levels, coded
 from npnray.tables.wording import columns_named, left_out_note, quoted, spell
 
 _KEEP = " (--keep NAME fits such a column)"
@@ -173,11 +173,11 @@ class Choice:
 
     def levels(self, d: int) -> Levels:
         """A variable's words from the lowest, and then the codes that meant missing."""
-        known = sorted(self.variables[d].levels.items(), key=lambda level: level[1])
-        earlier = [word for word, code in self.grid.declared[d].levels.items() if code is None]
-        declined = self.variables[d].declined
+        variable, declared = self.variables[d], self.grid.declared[d].levels
+        known = sorted(variable.levels.items(), key=lambda level: level[1])
+        earlier = [word for word, code in declared.items() if code is None]
         earlier += [
-            spell(code) for word, code in self.grid.declared[d].levels.items() if word in declined
+            spell(code) for word, code in coded(declared).items() if word in variable.declined
         ]
         gone = dict.fromkeys([*earlier, *self.codes[d]])
         return {**{word: float(code) for word, code in known if word not in gone}, **gone}

@@ -13,6 +13,7 @@ from npnray.tables import answers, detection, roles, scales
 from npnray.tables.advice import option
 from npnray.tables.grid import Grid
 from npnray.tables.numbers import CHOICES, FLAG, NUMBER, STRAY, TEXT
+from npnray.tables.table import coded, words_by_code
 from npnray.tables.wording import quoted, spell
 
 # An amount of money, an accountant's negative, a number with its unit.
@@ -100,8 +101,8 @@ class _Column:
         return rows[kept], (np.cumsum(~gone) - 1)[codes[kept]], left
 
     def _numeric(self) -> Variable | str:
-        worded = any(code is not None for code in self.declared.levels.values())
-        if worded and self.declared.measure != "read":
+        levels = coded(self.declared.levels)
+        if levels and self.declared.measure != "read":
             return self._labelled()
         none = np.empty(0, np.int64)
         if self.wishes.order and (variable := self._given(none, none, [])):
@@ -110,12 +111,11 @@ class _Column:
             role = roles.numeric_role(self.name, self.values)
             if role or (self.numbers.all() and self._is_zero_padded()):
                 return role or roles.IDENTIFIERS
-        levels = {word: code for word, code in self.declared.levels.items() if code is not None}
         return Variable(self.values, READ if levels else "", levels, self.declined)
 
     def _labelled(self) -> Variable | str:
         """Numbers of which some or all have words: value labels, or an ordered category."""
-        labels = {code: word for word, code in self.declared.levels.items() if code is not None}
+        labels = words_by_code(self.declared.levels)
         rows = np.flatnonzero(np.isin(self.values, list(labels)))
         codes, used = pd.factorize(self.values[rows])
         self.numbers = self.numbers.copy()
@@ -132,10 +132,10 @@ class _Column:
                 return roles.IDENTIFIERS
             how = RANKS
         elif not self.numbers.any() and 2 < len(words) <= answers.MAX_LEVELS:
-            coded = sorted(words, key=levels.__getitem__)
+            stored = sorted(words, key=levels.__getitem__)
             ranks = answers.ranked(words) or answers.numbered(words)
-            meant = sorted(words, key=ranks.__getitem__) if ranks else coded
-            if ranks and coded not in (meant, meant[::-1]):
+            meant = sorted(words, key=ranks.__getitem__) if ranks else stored
+            if ranks and stored not in (meant, meant[::-1]):
                 levels, how = ranks, SCALE
             elif not (ranks or self.insisted or measure == "ordinal"):
                 if measure == "nominal":
@@ -207,13 +207,13 @@ class _Column:
         texts = self.grid.texts(rows[:_SAMPLE], self.d)
         measured = self.values[self.numbers]
         # One or two words among varied numbers are codes, however common they are.
-        coded = len(set(texts)) <= 2 < len(np.unique(measured))
+        has_codes = len(set(texts)) <= 2 < len(np.unique(measured))
         dressed = 2 * sum(bool(_DRESSED_NUMBER.fullmatch(text)) for text in texts) > len(texts)
         stray = 2 * np.sum(self.kinds == STRAY) > len(rows)
         if not self.insisted:
             if not len(measured) and all(detection.side(text) for text in set(texts)):
                 return roles.UNDETECTED
-            if not (coded or dressed or stray or len(measured) >= len(rows)):
+            if not (has_codes or dressed or stray or len(measured) >= len(rows)):
                 return roles.text_role(texts)
             if roles.holds_identifiers(self.name, measured):
                 return roles.IDENTIFIERS

@@ -15,7 +15,7 @@ from npnray.tables.cells import Cells, trimmed
 from npnray.tables.grid import UNNAMED, Declared, Grid
 from npnray.tables.numbers import MISSING, NUMBER, TEXT, parse_numbers
 from npnray.tables.options import Options
-from npnray.tables.table import ATTRIBUTE
+from npnray.tables.table import ATTRIBUTE, coded
 
 _NUMERIC = ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty")
 _TIMES = ("datetime64", "datetime", "date", "period", "timedelta64", "timedelta", "time")
@@ -125,7 +125,7 @@ def _declarations(frame: Frame) -> list[Declared]:
 
 def _still_holds(about: Declared, values: Floats) -> bool:
     """Whether a column has not been rescaled since its levels were noted."""
-    codes = [code for code in about.levels.values() if code is not None]
+    codes = list(coded(about.levels).values())
     return not codes or bool(np.isin(values, codes).any()) or bool(np.isnan(values).all())
 
 

@@ -12,6 +12,7 @@ from npnray.tables.advice import option
 from npnray.tables.columns import Variable
 from npnray.tables.grid import Grid
 from npnray.tables.options import selector
+from npnray.tables.table import words_by_code
 from npnray.tables.wording import MOST_NAMED, columns_named, count, listing, quoted
 
 _HOW = {
@@ -99,7 +100,7 @@ def describe(grid: Grid, variables: Mapping[int, Variable]) -> None:
         if variable.how == columns.LIMITS:
             limited.append(d)
         elif variable.how:
-            spelt = {code: word for word, code in variable.levels.items()}
+            spelt = words_by_code(variable.levels)
             key = tuple((code, scales.plain(spelt[code])) for code in sorted(spelt))
             groups[variable.how, key].append((grid.names[d], spelt))
     for (how, _), members in groups.items():

@@ -14,7 +14,7 @@ from npnray.tables.grid import Grid
 from npnray.tables.numbers import CHOICES, FLAG, FLAGS, NUMBER, STRAY, TEXT
 from npnray.tables.objects import as_frame
 from npnray.tables.options import Options
-from npnray.tables.table import Levels, Table
+from npnray.tables.table import Levels, Table, coded, words_by_code
 from npnray.tables.wording import quoted, spell
 
 
@@ -51,11 +51,12 @@ def matched_values(
 
 def _column(grid: Grid, d: int, known: Levels, has_names: bool) -> Floats:
     values, kinds = grid.values[:, d].copy(), grid.kinds[:, d]
-    worded = any(code is not None for code in known.values())
     if known:
         rows = np.flatnonzero(kinds == NUMBER)
         codes, numbers = pd.factorize(values[rows])
-        words = _words_for(numbers, grid.declared[d].levels if worded else {}, known, has_names)
+        words = _words_for(
+            numbers, grid.declared[d].levels if coded(known) else {}, known, has_names
+        )
         found = _numbers([word for word in words if word], known, grid, d)
         meant = [found.get(word, number) for word, number in zip(words, numbers, strict=True)]
         values[rows] = np.array(meant)[codes]
@@ -70,7 +71,7 @@ def _column(grid: Grid, d: int, known: Levels, has_names: bool) -> Floats:
 def _words_for(numbers: Floats, own: Levels, known: Levels, has_names: bool) -> list[str]:
     """The word that each number stands for in the new rows, or "" if it is only a number."""
     spelt = [spell(number) for number in numbers]
-    if labels := {code: word for word, code in own.items() if code is not None}:
+    if labels := words_by_code(own):
         return [labels.get(number, "") for number in numbers]
     if has_names and all(word in known for word in spelt):
         return spelt
@@ -80,7 +81,7 @@ def _words_for(numbers: Floats, own: Levels, known: Levels, has_names: bool) -> 
 def _numbers(words: list[str], known: Levels, grid: Grid, d: int) -> dict[str, float]:
     """The number of each word. One that the fit never met must have a clear place."""
     alike = {scales.same_answer(word): code for word, code in known.items()}
-    levels = {word: code for word, code in known.items() if code is not None}
+    levels = coded(known)
     found = {}
     for word in words:
         code = known.get(word, alike.get(scales.same_answer(word), np.nan))

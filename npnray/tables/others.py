@@ -10,6 +10,7 @@ from npnray.tables import roles
 from npnray.tables.answers import is_non_answer
 from npnray.tables.grid import Grid
 from npnray.tables.numbers import EMPTY, FLAG, MISSING, NUMBER
+from npnray.tables.table import words_by_code
 
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 _DAYS = (
@@ -37,7 +38,7 @@ def _column(grid: Grid, d: int) -> pd.Series:
         if times.dtype.kind in "mM":
             return times
     present = ~np.isin(kinds, (EMPTY, MISSING))
-    labels = {code: word for word, code in declared.levels.items() if code is not None}
+    labels = words_by_code(declared.levels)
     if labels and np.isin(values[present], list(labels)).all():
         return _text(pd.Series(values).map(labels))
     numbers = np.isin(kinds, (NUMBER, FLAG))

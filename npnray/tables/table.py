@@ -89,6 +89,16 @@ class Table:
         )
 
 
+def coded(levels: Levels) -> dict[str, float]:
+    """Less the words that mean missing."""
+    return {word: code for word, code in levels.items() if code is not None}
+
+
+def words_by_code(levels: Levels) -> dict[float, str]:
+    """The word for each number. Of several, the last."""
+    return {code: word for word, code in coded(levels).items()}
+
+
 def size_note(n: int, p: int) -> str:
     """The first of a table's notes."""
     return f"Read {size_of(n, p)}."

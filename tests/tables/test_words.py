@@ -148,3 +148,13 @@ def test_none_is_an_option_that_is_not_given(answers, worded):
     table = as_table(frame, missing=None, levels=None, below=None, columns=None, drop=None)
     assert np.array_equal(table.values, answers)
     assert table.read_with == {}
+
+
+def test_a_code_for_missing_may_come_back_as_a_word(answers, worded):
+    words = worded(["Never", "Rarely", "Sometimes", "Often", "Don't know"])
+    answered = (answers < 5).any(axis=1)
+    frame = as_table(words, missing="Don't know").to_pandas()
+    frame["q1"] = words["q1"][answered].to_numpy()
+    table = as_table(frame)
+    assert np.array_equal(table.values, answers.mask(answers == 5)[answered], equal_nan=True)
+    assert table.levels[0]["Don't know"] is None
