@@ -114,7 +114,7 @@ def _groups_in(file: str) -> dict[str, str | None]:
         table = pd.read_csv(
             file, sep=None, engine="python", dtype=str, keep_default_na=False, encoding="utf-8-sig"
         ).rename(columns=lambda name: name.strip().lower().replace("community", "group"))
-        pairs = zip(table["variable"], table["group"], strict=True)
+        pairs = zip(table["variable"], table["group"].fillna(""), strict=True)
     except (OSError, ValueError, KeyError, csv.Error):
         raise InputError(f"--groups: {file} cannot be read; {remedy}") from None
     return {variable: group.strip() or None for variable, group in pairs}

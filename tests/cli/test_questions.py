@@ -44,6 +44,8 @@ def test_groups_from_options_or_a_file(cli, stored):
     asked = "centrality", "fit", "--measure", "bridge-strength"
     printed = cli(*asked, "--groups", "left=a,b", "--groups", "<right>=c:d").out
     assert printed == cli(*asked, "--groups", "groups.csv").out
+    Path("short.csv").write_text(Path("groups.csv").read_text() + "=e\n")
+    assert printed == cli(*asked, "--groups", "short.csv").out
     assert {line.split()[0] for line in printed.splitlines()[2:4]} == {"b", "c"}
     cli("report", "fit", "--groups", "groups.csv", "--figures", "svg,pdf")
     assert "&lt;right&gt;" in Path("fit/figures/network.svg").read_text()
