@@ -78,11 +78,11 @@ def read_description(path: str | os.PathLike[str], kind: Kind) -> dict[str, Any]
         newer = description["format_version"] > kind.version
     except (ValueError, KeyError, TypeError):
         ours = False
-    if not ours:
-        raise InputError(f"{folder}/{kind.marker} is damaged, or was not written by npnray")
-    if newer:
+    if ours and newer:
         raise InputError(
             f"the {kind.noun} in {folder} has format version {description['format_version']}, and "
             f"this npnray reads up to {kind.version}; upgrade npnray"
         )
+    if not (ours and all(isinstance(description.get(key), dict) for key in ("settings", "record"))):
+        raise InputError(f"{folder}/{kind.marker} is damaged, or was not written by npnray")
     return description

@@ -31,6 +31,12 @@ def test_a_damaged_file_is_named(model, tmp_path):
         load(tmp_path)
 
 
+def test_saving_over_a_description_without_settings_is_refused(model, tmp_path):
+    (tmp_path / "fit.json").write_text('{"format": "npnray-fit", "format_version": 1}')
+    with pytest.raises(InputError, match=r"fit\.json is damaged"):
+        model.save(tmp_path)
+
+
 def test_a_later_format_is_refused(model, tmp_path):
     description = json.loads((tmp_path / "fit.json").read_text())
     (tmp_path / "fit.json").write_text(json.dumps(description | {"format_version": 2}))
