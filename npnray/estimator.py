@@ -23,8 +23,7 @@ from npnray.methods import DEFAULT, METHODS
 from npnray.progress import Progress
 from npnray.questions.face import QuestionsMixin
 from npnray.rows.given import Request
-from npnray.store.fit import read_fit
-from npnray.store.fit_folder import save_fit
+from npnray.store.fit import FitFolder, read_fit
 from npnray.tables.read import as_table
 
 if TYPE_CHECKING:
@@ -242,7 +241,7 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store the fit in a new folder, which `load` and `npnray report` read."""
-        save_fit(self._fitted(), path)
+        FitFolder.save(self._fitted(), path)
 
     def plot(
         self, ax: "Axes | None" = None, *, labels: bool | None = None, groups: Any = None
@@ -324,7 +323,8 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
         self.diagnostics_: pd.DataFrame = result.diagnostics
         self.bic_: pd.DataFrame = result.posterior.candidates
         self.warnings_ = result.warnings
-        ran = {**METHODS[result.settings["method"]].former, **result.settings}.get("inference")
+        method = METHODS[result.settings["method"]]
+        ran = {**method.former, **result.settings}.get("inference")
         self.inference_: str | None = None if ran == "auto" else ran
         self.checks_: pd.DataFrame | None = result.checks
         self.notes_: tuple[str, ...] = tuple(result.record.get("reading", ()))
@@ -338,8 +338,7 @@ class NonparanormalGraph(QuestionsMixin, OneToOneFeatureMixin, TransformerMixin,
         self.weights_ = result.adjustment.weights(result.n_samples)
         sweeps = result.settings["n_burn"] + result.settings["n_draws"]
         sweeps = result.record.get("sweeps", sweeps)
-        offers = METHODS[result.settings["method"]].offers
-        self.n_iter_: int | None = sweeps if offers.chains else None
+        self.n_iter_: int | None = sweeps if method.offers.chains else None
         return self
 
     def _fitted(self) -> FitResult:

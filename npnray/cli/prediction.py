@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from npnray.cli.questions import Folder
+from npnray.cli.options import Folder, NewTable
 
 if TYPE_CHECKING:
     from npnray.graph.result import FitResult
     from npnray.tables.table import Table
 
-Out = Annotated[str, Option(metavar="FILE", help="The table to write, .csv or .parquet.")]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
 
 
@@ -19,7 +18,7 @@ def impute(
     file: Annotated[
         str, Argument(metavar="FILE", help="The table to fill. It is read as the fitted one was.")
     ],
-    out: Out,
+    out: NewTable,
     imputations: Annotated[
         int | None,
         Option(metavar="M", help="Draw M completed tables, one below the other, for pooling."),
@@ -49,7 +48,7 @@ def impute(
 
 def sample(
     folder: Folder,
-    out: Out,
+    out: NewTable,
     rows: Annotated[
         int | None, Option(metavar="N", help="How many. Default: as many as were fitted.")
     ] = None,
@@ -70,7 +69,7 @@ def sample(
 
 
 def _read_like(file: str, result: "FitResult") -> "Table":
-    from npnray.cli.printing import warn
+    from npnray.cli.printing import warn_of
     from npnray.errors import InputError
     from npnray.tables.read import read_again
     from npnray.tables.wording import quoted
@@ -90,7 +89,5 @@ def _read_like(file: str, result: "FitResult") -> "Table":
             f"{file} and the fitted table differ in the variables {quoted(differing)}; give a "
             "file with the same columns"
         )
-    for warning in table.warnings:
-        if warning not in result.warnings:
-            warn(warning)
+    warn_of(table.warnings, shown=result.warnings)
     return table

@@ -11,11 +11,11 @@ from npnray.errors import InputError
 from npnray.tables import answers, detection, scales
 from npnray.tables.frames import Frame, grid_of_frame
 from npnray.tables.grid import Grid
-from npnray.tables.numbers import CHOICES, FLAG, NUMBER, STRAY, TEXT
+from npnray.tables.numbers import CHOICES, FLAG, FLAGS, NUMBER, STRAY, TEXT
 from npnray.tables.objects import as_frame
 from npnray.tables.options import Options
-from npnray.tables.table import Levels, Table
-from npnray.tables.wording import quoted
+from npnray.tables.table import Levels, Table, coded, words_by_code
+from npnray.tables.wording import quoted, spell
 
 
 def matched_values(
@@ -51,28 +51,27 @@ def matched_values(
 
 def _column(grid: Grid, d: int, known: Levels, has_names: bool) -> Floats:
     values, kinds = grid.values[:, d].copy(), grid.kinds[:, d]
-    worded = any(code is not None for code in known.values())
     if known:
         rows = np.flatnonzero(kinds == NUMBER)
         codes, numbers = pd.factorize(values[rows])
-        words = _words_for(numbers, grid.declared[d].levels if worded else {}, known, has_names)
+        words = _words_for(
+            numbers, grid.declared[d].levels if coded(known) else {}, known, has_names
+        )
         found = _numbers([word for word in words if word], known, grid, d)
-        values[rows] = np.array([found.get(w, x) for w, x in zip(words, numbers, strict=True)])[
-            codes
-        ]
+        meant = [found.get(word, number) for word, number in zip(words, numbers, strict=True)]
+        values[rows] = np.array(meant)[codes]
     rows = np.flatnonzero(np.isin(kinds, (TEXT, STRAY, CHOICES, FLAG)))
     if len(rows):
         codes, words = grid.words(rows, d)
-        flags = {"true": 1.0, "false": 0.0}
-        found = _numbers(words, {**flags, **known}, grid, d)
+        found = _numbers(words, {**FLAGS, **known}, grid, d)
         values[rows] = np.array([found[word] for word in words])[codes]
     return values
 
 
 def _words_for(numbers: Floats, own: Levels, known: Levels, has_names: bool) -> list[str]:
     """The word that each number stands for in the new rows, or "" if it is only a number."""
-    spelt = [f"{number:.15g}" for number in numbers]
-    if labels := {code: word for word, code in own.items() if code is not None}:
+    spelt = [spell(number) for number in numbers]
+    if labels := words_by_code(own):
         return [labels.get(number, "") for number in numbers]
     if has_names and all(word in known for word in spelt):
         return spelt
@@ -82,14 +81,14 @@ def _words_for(numbers: Floats, own: Levels, known: Levels, has_names: bool) -> 
 def _numbers(words: list[str], known: Levels, grid: Grid, d: int) -> dict[str, float]:
     """The number of each word. One that the fit never met must have a clear place."""
     alike = {scales.same_answer(word): code for word, code in known.items()}
-    levels = {word: code for word, code in known.items() if code is not None}
+    levels = coded(known)
     found = {}
     for word in words:
         code = known.get(word, alike.get(scales.same_answer(word), np.nan))
         if code is not None and np.isnan(code) and not answers.is_non_answer(word):
             code = _place(word, levels, grid.decimal)
             if np.isnan(code):
-                has = [level for level in levels if level not in ("true", "false")]
+                has = [level for level in levels if level not in FLAGS]
                 raise InputError(
                     f"column {grid.names[d]!r} has {word!r}, but in the fit it had "
                     f"{quoted(has, 12) or 'only numbers'}; correct it, or mark it as NaN"
@@ -100,7 +99,7 @@ def _numbers(words: list[str], known: Levels, grid: Grid, d: int) -> dict[str, f
 
 def _place(word: str, levels: dict[str, float], decimal: str) -> float:
     """Where a new word lies among the fit's levels, or NaN."""
-    levels = {level: code for level, code in levels.items() if level not in ("true", "false")}
+    levels = {level: code for level, code in levels.items() if level not in FLAGS}
     if levels and (numbers := answers.numbered([*levels, word])):
         return numbers[word] if all(numbers[w] == code for w, code in levels.items()) else np.nan
     if len(levels) > 1 and (ranks := answers.ranked([*levels, word])):

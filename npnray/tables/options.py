@@ -13,6 +13,8 @@ from npnray.tables.wording import quoted
 #: Words for every column, strings of the form `COLUMNS=WORDS`, or words by column.
 Words = str | float | Sequence[Any] | Mapping[Any, Any]
 
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
 
 class Rule(NamedTuple):
     """Words that apply to some columns, or to all if `columns` is empty."""
@@ -53,10 +55,35 @@ class Options:
             values[name] = tuple(Rule(*map(tuple, rule)) for rule in given.get(name, ()))
         return cls(**values)
 
+    def chosen(self, known: Sequence[str]) -> tuple[set[str], set[str], set[str]]:
+        """The names that `columns`, `drop` and `keep` stand for."""
+        return (
+            resolve(self.columns, known, "--columns"),
+            resolve(self.drop, known, "--drop"),
+            resolve(self.keep, known, "--keep"),
+        )
+
     @property
     def missing_everywhere(self) -> list[str]:
         """The codes that mean missing in every column."""
         return [word for rule in self.missing if not rule.columns for word in rule.words]
+
+
+def reading_options(arguments: Mapping[str, Any]) -> Options:
+    """Those `arguments` of `read_table` that hold for every format, checked. None is not given."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    decimal = given.get("decimal")
+    if decimal is not None and decimal not in _DECIMALS:
+        raise InputError(f"--decimal must be point or comma, not {decimal!r}")
+    values = {name: given.get(name, default) for name, default in vars(Options()).items()}
+    values |= {name: tuple(many(values[name])) for name in ("columns", "drop", "keep", "aside")}
+    values |= {
+        "decimal": decimal and _DECIMALS[decimal],
+        "missing": tuple(_code_rules(values["missing"])),
+        "levels": tuple(_order_rules(values["levels"])),
+        "below": tuple(word.strip() for item in many(values["below"]) for word in item.split(",")),
+    }
+    return Options(**values)
 
 
 def many(values: Any) -> list[str]:
@@ -65,7 +92,7 @@ def many(values: Any) -> list[str]:
     return list(map(str, values)) if several else [str(values)]
 
 
-def code_rules(given: Words) -> list[Rule]:
+def _code_rules(given: Words) -> list[Rule]:
     """The rules of `--missing`. Commas within a word are split once the decimal mark is known."""
     if isinstance(given, Mapping):
         return [Rule(tuple(many(key)), tuple(many(words))) for key, words in given.items()]
@@ -76,7 +103,7 @@ def code_rules(given: Words) -> list[Rule]:
     ]
 
 
-def order_rules(given: Words) -> list[Rule]:
+def _order_rules(given: Words) -> list[Rule]:
     """The rules of `--levels`. Bare words, as in `--levels low mid high`, are one order."""
     if isinstance(given, Mapping):
         rules = [Rule(tuple(many(key)), _order(words)) for key, words in given.items()]
@@ -117,6 +144,11 @@ def resolve(given: Iterable[str], known: Sequence[str], option: str) -> set[str]
                 raise InputError(f"{option}: there is no {part!r}; it has {quoted(known, 12)}")
             found.update(matches)
     return found
+
+
+def resolve_aside(given: Iterable[str], known: Sequence[str]) -> set[str]:
+    """The same for `aside`, which stands for several options."""
+    return resolve(given, known, "a column to set aside")
 
 
 def _matches(part: str, known: Sequence[str], names: set[str]) -> Sequence[str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from npnray.errors import InputError
+from npnray.errors import InputError, about
 from npnray.tables.cells import Cells
 from npnray.tables.objects import as_frame
 from npnray.tables.wording import quoted
@@ -50,13 +50,11 @@ def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
     from npnray.tables.readers.request import Request
     from npnray.tables.readers.sources import read_source
 
-    try:
+    with about(os.fspath(path)):
         source = read_source(Path(path).expanduser(), Request())
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
     if not isinstance(source, Cells):
         return source.data
-    rows = [source.at(row, np.arange(source.shape[1])) for row in range(source.shape[0])]
+    rows = [source.row(row) for row in range(source.shape[0])]
     rows = [row for row in rows if not row[0].startswith("#") or all(row[1:3])]
     # Titles may stand above the names.
     first = next((k for k, row in enumerate(rows) if _COLUMNS[0] in map(str.lower, row)), 0)

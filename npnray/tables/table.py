@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from npnray.arrays import Floats, Ints
-from npnray.tables.options import resolve
+from npnray.tables.options import resolve_aside
 from npnray.tables.roles import ASIDE
-from npnray.tables.wording import count
+from npnray.tables.wording import size_of
 
 #: The number that each of a variable's words stands for, lowest first. None means missing.
 Levels = Mapping[str, float | None]
@@ -71,7 +71,7 @@ class Table:
 
     def setting_aside(self, names: Sequence[str]) -> "Table":
         """The table with these variables among `others`, where some may be already."""
-        aside = resolve(names, [*self.names, *self.roles], "a column to set aside")
+        aside = resolve_aside(names, [*self.names, *self.roles])
         if not aside:
             return self
         kept = [d for d, name in enumerate(self.names) if name not in aside]
@@ -89,6 +89,16 @@ class Table:
         )
 
 
+def coded(levels: Levels) -> dict[str, float]:
+    """Less the words that mean missing."""
+    return {word: code for word, code in levels.items() if code is not None}
+
+
+def words_by_code(levels: Levels) -> dict[float, str]:
+    """The word for each number. Of several, the last."""
+    return {code: word for word, code in coded(levels).items()}
+
+
 def size_note(n: int, p: int) -> str:
     """The first of a table's notes."""
-    return f"Read {count(n, 'observation')} of {count(p, 'variable')}."
+    return f"Read {size_of(n, p)}."

@@ -141,3 +141,20 @@ def test_a_detection_limit_with_a_decimal_comma(read, clean):
     frame = clean.abs().astype(str).replace(r"\.", ",", regex=True)
     frame.iloc[[2, 5], 2] = "<0,01"
     assert read(frame.to_csv(sep=";", index=False)).values[[2, 5], 2].tolist() == [0.005] * 2
+
+
+def test_none_is_an_option_that_is_not_given(answers, worded):
+    frame = worded(["None", "Mild", "Moderate", "Severe", "Extreme"])
+    table = as_table(frame, missing=None, levels=None, below=None, columns=None, drop=None)
+    assert np.array_equal(table.values, answers)
+    assert table.read_with == {}
+
+
+def test_a_code_for_missing_may_come_back_as_a_word(answers, worded):
+    words = worded(["Never", "Rarely", "Sometimes", "Often", "Don't know"])
+    answered = (answers < 5).any(axis=1)
+    frame = as_table(words, missing="Don't know").to_pandas()
+    frame["q1"] = words["q1"][answered].to_numpy()
+    table = as_table(frame)
+    assert np.array_equal(table.values, answers.mask(answers == 5)[answered], equal_nan=True)
+    assert table.levels[0]["Don't know"] is None
