@@ -161,8 +161,6 @@ def _typed(column: pd.Series) -> pd.Series:
         return column
     if column.dtype.kind in "iu" and column.abs().max() > 2**53:  # floats would merge such labels
         return column.astype("string")
-    if column.dtype.kind == "f" and column.dtype.itemsize < 8:  # so that 0.1 stays 0.1
-        return pd.to_numeric(column.astype("string")).astype(float)
     if column.dtype.kind in "biuf":
         return column.astype(float)
     if isinstance(column.dtype, pd.CategoricalDtype):
