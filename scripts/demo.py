@@ -1,15 +1,26 @@
-"""Install npnray into `.venv`, then fit a real data set and run the quick study on a local Ray."""
+"""Install npnray into `.venv`, fit a real table as its checks advise, and run a study on Ray."""
 
-from environment import ROOT, prepare, run
+from environment import prepare, run
+from wine import ADVICE
 
-_WINE = (
-    "from sklearn.datasets import load_wine; "
-    'load_wine(as_frame=True).data.to_csv("results/wine.csv", index=False)'
-)
+TABLE, PLAIN, ADJUSTED = "results/wine.csv", "results/wine-plain", "results/wine-adjusted"
+STUDY = "results/quick"
+
+
+def main() -> None:
+    prepare(".")
+    print("\n== 1. The data: 13 measurements of 178 wines, from three cultivars.")
+    run("python", "scripts/wine.py", TABLE)
+    print("\n== 2. A plain fit. Its checks find that the wines are not one sample.")
+    run("npnray", "fit", TABLE, "--out", PLAIN)
+    print("\n== 3. The fit that the checks advise, and its figures. About half the edges go.")
+    run("npnray", "fit", TABLE, *ADVICE, "--out", ADJUSTED)
+    run("npnray", "report", ADJUSTED, "--figures", "png")
+    print("\n== 4. A small simulation study of the paper's three methods, on a local Ray.")
+    run("npnray", "study", "quick", "--jobs", "2", "--out", STUDY)
+    print(f"\n== Now open {ADJUSTED}/report.html in a browser.")
+    print(f"   Its picture is also in {ADJUSTED}/figures/network.png.")
+
 
 if __name__ == "__main__":
-    prepare(".")
-    (ROOT / "results").mkdir(exist_ok=True)
-    run("python", "-c", _WINE)
-    run("npnray", "fit", "results/wine.csv", "--jobs", "2", "--out", "results/wine")
-    run("npnray", "study", "quick", "--jobs", "2", "--out", "results/quick")
+    main()
