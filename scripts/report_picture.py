@@ -1,4 +1,4 @@
-"""Remake docs/img/report.png: the top of the report of the default fit to the wine data.
+"""Remake report.png and tutorial.png in docs/img/, from the demo's adjusted fit to the wines.
 
 Needs the `dev` extra, and `chromium` on the PATH.
 """
@@ -12,9 +12,9 @@ from pathlib import Path
 
 from PIL import Image
 from playwright.sync_api import sync_playwright
-from sklearn.datasets import load_wine
+from wine import ADVICE, write_wine
 
-PICTURE = Path(__file__).resolve().parents[1] / "docs" / "img" / "report.png"
+PICTURES = Path(__file__).resolve().parents[1] / "docs" / "img"
 OFFLINE = [
     "--disable-gpu",
     "--disable-quic",
@@ -33,19 +33,29 @@ def screenshot(program: str, report: Path) -> bytes:
         page = browser.new_page(viewport={"width": 1000, "height": 1300}, offline=True)
         page.goto(report.as_uri())
         page.wait_for_selector("#nodes text")
-        height = page.locator("#key").evaluate("key => key.getBoundingClientRect().bottom + 12")
+        height = page.locator("#key").evaluate("key => key.getBoundingClientRect().bottom + 6")
         return page.screenshot(clip={"x": 0, "y": 0, "width": 1000, "height": height})
+
+
+def save(picture: Image.Image, name: str) -> None:
+    """With 256 colours, which keeps the file small."""
+    reduced = picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    reduced.save(PICTURES / name, optimize=True)
 
 
 def main() -> None:
     program = shutil.which("chromium") or sys.exit("chromium is not on the PATH")
     with tempfile.TemporaryDirectory() as folder:
-        load_wine(as_frame=True).data.to_csv(Path(folder, "data.csv"), index=False)
-        command = [sys.executable, "-m", "npnray", "fit", "data.csv", "--out", "wine"]
-        subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-        picture = Image.open(io.BytesIO(screenshot(program, Path(folder, "wine", "report.html"))))
-    PICTURE.parent.mkdir(exist_ok=True)
-    picture.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(PICTURE, optimize=True)
+        write_wine(Path(folder, "wine.csv"))
+        for words in (
+            ["fit", "wine.csv", *ADVICE, "--out", "wine"],
+            ["report", "wine", "--figures", "png"],
+        ):
+            command = [sys.executable, "-m", "npnray", *words]
+            subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        page = screenshot(program, Path(folder, "wine", "report.html"))
+        save(Image.open(io.BytesIO(page)), "report.png")
+        save(Image.open(Path(folder, "wine", "figures", "network.png")), "tutorial.png")
 
 
 if __name__ == "__main__":
