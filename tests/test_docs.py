@@ -1,6 +1,6 @@
 """The manual's examples run, its links lead somewhere, and its reference is complete.
 
-Each page runs in a folder of its own, which holds scikit-learn's wine data as `data.csv`. On the
+Each page runs in a folder of its own, which holds the tutorial's table as `wine.csv`. On the
 line above a block, `<!-- not run: REASON -->` skips it, and `<!-- file: NAME -->` saves it.
 `<!-- output -->` marks lines that the block before must print, but for Monte Carlo error.
 """
@@ -12,20 +12,24 @@ import re
 import shlex
 import subprocess
 import sys
+import warnings
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
 import pytest
-from sklearn.datasets import load_wine
 
-from npnray import NonparanormalGraph
+from npnray import NonparanormalGraph, NpnrayWarning
 from npnray.graph.columns import EDGES
+from scripts.wine import write_wine
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"(?:^<!-- ([^\n]*) -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
 #: These need no shell, and run in this process, which saves the seconds that one takes to start.
 PLAIN_COMMANDS = re.compile(r"(npnray [^|&;<>$*\\\n]*\n)+")
+#: Their Python examples are the ones that get copied, so they must heed the checks.
+WITHOUT_WARNINGS = ("README.md", "tutorial.md", "python.md", "imputing.md", "groups.md")
 NUMBER = re.compile(r"[-+]?\d[\d,]*(?:\.\d+)?")
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -57,7 +61,7 @@ def test_other_words_or_numbers_are_not_the_output():
 
 @each_page
 def test_examples_run(page, tmp_path, monkeypatch, cli):
-    load_wine(as_frame=True).data.to_csv(tmp_path / "data.csv", index=False)
+    write_wine(tmp_path / "wine.csv")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -70,7 +74,9 @@ def test_examples_run(page, tmp_path, monkeypatch, cli):
         elif remark == "output":
             assert lines_lacking(code, printed) == [], printed
         elif language == "python":
-            with redirect_stdout(io.StringIO()) as stream:
+            with redirect_stdout(io.StringIO()) as stream, warnings.catch_warnings():
+                if page.name in WITHOUT_WARNINGS:
+                    warnings.simplefilter("error", NpnrayWarning)
                 exec(compile(code, page.name, "exec"), names)
             printed = stream.getvalue()
         elif language == "sh" and PLAIN_COMMANDS.fullmatch(code):
@@ -97,6 +103,14 @@ def test_links(page):
 def test_the_readme_lists_every_page():
     links = [f"({page.relative_to(ROOT).as_posix()})" for page in PAGES[1:]]
     assert [link for link in links if link not in text_of(PAGES[0])] == []
+
+
+@pytest.mark.filterwarnings("ignore::npnray.NpnrayWarning")
+def test_a_u_shaped_dependence_is_missed_as_the_readme_says():
+    x, *noise = np.random.default_rng(0).normal(size=(3, 300))
+    table = np.column_stack([x, np.exp(x + noise[0]), np.abs(x) + noise[1] / 2])
+    _, monotone, u_shaped = NonparanormalGraph().fit(table).adjacency_[0]
+    assert (monotone, u_shaped) == (True, False)
 
 
 def test_every_option_of_fit_is_described(cli):
