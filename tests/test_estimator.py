@@ -26,6 +26,13 @@ def model(chain_frame):
     return NonparanormalGraph().fit(chain_frame)
 
 
+@pytest.mark.filterwarnings("error::npnray.NpnrayWarning")
+@pytest.mark.parametrize("name", [None, "id"])
+def test_a_filtered_frames_index_is_no_loss(chain_frame, name):
+    some = chain_frame.sample(frac=0.9, random_state=0).rename_axis(name)
+    assert list(NonparanormalGraph().fit(some).feature_names_in_) == list("abcde")
+
+
 @pytest.mark.filterwarnings("ignore::npnray.NpnrayWarning")
 @parametrize_with_checks([NonparanormalGraph(n_burn=10, n_draws=20, n_chains=1)])
 def test_scikit_learns_checks(estimator, check):

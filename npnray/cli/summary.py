@@ -7,6 +7,7 @@ import pandas as pd
 from npnray.cli.printing import aligned, printable, titled, warn, warn_of
 from npnray.graph.comparison import ComparisonResult
 from npnray.graph.result import FitResult
+from npnray.graph.selection import rule_in_words
 from npnray.methods import METHODS
 from npnray.report.page import saved_files, write_report
 from npnray.rows.checks import verdict
@@ -66,11 +67,8 @@ def _of_fit(result: FitResult) -> list[str]:
     lines.append(titled("Checks", *_checks(result)))
 
     edges = result.edges()
-    rule = f"with probability above {settings['threshold']:g}"
-    if settings["fdr"] is not None:
-        rule = f"within a false discovery rate of {settings['fdr']:g}"
     found = f"{count(len(edges), 'edge')} of {p * (p - 1) // 2:,} possible"
-    lines.append(titled("Graph", f"{found}, {rule}"))
+    lines.append(titled("Graph", f"{found}, {rule_in_words(settings)}"))
     if len(edges):
         strongest = edges.loc[edges["partial_correlation"].abs().nlargest(_PAIRS_SHOWN).index]
         lines += ["", "Strongest edges:", *_pair_table(strongest, "partial_correlation")]

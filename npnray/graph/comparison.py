@@ -9,7 +9,7 @@ import pandas as pd
 from npnray.arrays import Floats
 from npnray.graph.columns import PLACES, Column, conform
 from npnray.graph.result import DrawnRows
-from npnray.graph.selection import listed, select_edges
+from npnray.graph.selection import listed, rule_in_words, select_edges
 
 #: The usual bounds of moderate and of strong evidence.
 _MODERATE, _STRONG = 3, 10
@@ -131,9 +131,7 @@ class ComparisonResult:
 
     def rule(self) -> str:
         """How the differences are selected, in words."""
-        if self.settings["fdr"] is None:
-            return f"with probability above {self.settings['threshold']:g}"
-        return f"within a false discovery rate of {self.settings['fdr']:g}"
+        return rule_in_words(self.settings)
 
     def sizes(self) -> pd.DataFrame:
         """Each group's rows, and as how many they count."""

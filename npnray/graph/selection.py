@@ -1,6 +1,7 @@
 """From edge probabilities to a graph, as an array or as a list by name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,13 @@ def select_edges(probability: Floats, threshold: float, fdr: float | None) -> Bo
     levels, counts = levels[::-1], counts[::-1]
     within = levels[np.cumsum((1 - levels) * counts) <= fdr * np.cumsum(counts)]
     return probability >= within.min(initial=np.inf)
+
+
+def rule_in_words(settings: Mapping[str, Any]) -> str:
+    """How a result's pairs were selected, as words that follow "12 edges"."""
+    if settings["fdr"] is None:
+        return f"with probability above {settings['threshold']:g}"
+    return f"within a false discovery rate of {settings['fdr']:g}"
 
 
 def adjacency_of(p: int, i: Ints, j: Ints) -> Bools:

@@ -11,19 +11,13 @@ from npnray.drawing.labels import labels_of, visible
 from npnray.drawing.picture import ALL_NAMED, ALL_RINGED, DRAWN_A_NODE, Picture, most_in_full
 from npnray.graph.columns import VALUES, names_of
 from npnray.graph.result import FitResult
+from npnray.graph.selection import rule_in_words
 from npnray.marginals.fitted import Marginal
 from npnray.methods import METHODS
 
 #: A page holds the selected edges and this many less probable pairs, within a limit on them all.
 _SPARE_PAIRS, _MOST_PAIRS = 30_000, 150_000
 _TRACE_POINTS = 500
-
-
-def rule_of(result: FitResult) -> str:
-    """How the edges were selected, as words that follow "12 edges"."""
-    if (fdr := result.settings["fdr"]) is not None:
-        return f"at a false discovery rate of {fdr:g}"
-    return f"with a probability above {result.settings['threshold']:g}"
 
 
 def is_discrete(marginal: Marginal) -> bool:
@@ -126,7 +120,7 @@ def _pairs(result: FitResult) -> dict[str, Any]:
         "above": above.tolist(),
         "lowest": int(np.clip((above > len(kept)).sum(), 1, 50)),
         "cut": float(cut),
-        "rule": rule_of(result),
+        "rule": rule_in_words(result.settings),
         "calibrated": METHODS[result.settings["method"]].offers.calibrated,
     }
 

@@ -12,10 +12,11 @@ from npnray.drawing.network import FRAME, draw, figure_size
 from npnray.drawing.palette import NEGATIVE, POSITIVE, RING, SERIES
 from npnray.drawing.picture import Picture, picture_of, selected_edges
 from npnray.graph.result import FitResult
+from npnray.graph.selection import rule_in_words
 from npnray.questions.centrality import STRENGTH, measured
 from npnray.questions.draws import summarized
 from npnray.report.figures import panels
-from npnray.report.fit_data import curve, is_discrete, quantity_name, rule_of
+from npnray.report.fit_data import curve, is_discrete, quantity_name
 from npnray.tables.wording import count
 
 _MOST_CELLS, _MOST_NAMES, _MOST_MARGINALS = 500, 60, 48
@@ -39,7 +40,8 @@ def network(result: FitResult, picture: Picture) -> Figure:
     """The selected edges."""
     figure = Figure(figsize=figure_size(len(result.names)))
     ax = draw(picture, figure.add_axes(FRAME))
-    ax.set_title(f"{count(int(result.selected().sum()), 'edge')} {rule_of(result)}")
+    edges = count(int(result.selected().sum()), "edge")
+    ax.set_title(f"{edges} {rule_in_words(result.settings)}")
     return figure
 
 

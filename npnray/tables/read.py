@@ -154,9 +154,15 @@ def _read_object(data: Any, options: Options) -> Table:
     table = choose_variables(replace(grid, all_variables=holds_only_numbers(frame, aside)), options)
     table = replace(table, read_with=options.given())
     # Python prints no summary, so a loss that nobody asked for is a warning.
-    expected = (f": {roles.ASKED}.", f": {roles.ROW_NAMES}.", f": {roles.UNUSABLE}.")
-    losses = [n for n in table.notes if n.startswith("Left out") and not n.endswith(expected)]
+    losses = [note for note in table.notes if _is_loss(note)]
     named = has_names and all(isinstance(label, str) for label in frame.columns)
     return replace(
         table, warnings=(*losses, *table.warnings), named=named or bool(options.transpose)
     )
+
+
+def _is_loss(note: str) -> bool:
+    """Whether the note tells of something left out, other than what anyone would expect."""
+    why = note.rpartition(": ")[2]
+    expected = roles.ASKED, roles.ROW_NAMES, roles.UNUSABLE
+    return note.startswith("Left out") and not why.startswith(expected)

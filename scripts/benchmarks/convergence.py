@@ -21,8 +21,8 @@ from scripts.benchmarks.measuring import heading, machine, row
 
 #: The files, and the options with which they are read.
 TABLES = (
-    "adhd.csv",
     "adhd.csv --drop group",
+    "adhd.csv",
     "wenchuan.csv",
     "sachs.tsv",
     "wille.txt --transpose --names Genename",
@@ -45,7 +45,7 @@ def fitted(file: Path, options: list[str]) -> tuple[FitResult, float]:
 def advice(result: FitResult, given: list[str]) -> list[str]:
     """The options that the checks name, beyond those `given`."""
     assert result.checks is not None
-    options = result.checks.loc[result.checks["flagged"], "option"]
+    options = result.checks.loc[result.checks["flagged"], "option"].str.removeprefix("add ")
     return [option for option in dict.fromkeys(options) if option and option not in given]
 
 

@@ -169,6 +169,16 @@ def test_a_cause_in_one_group_is_no_difference_once_allowed_for(remedy):
     assert all(result.conditions_.values())
 
 
+def test_advice_names_the_keywords_of_compare():
+    first = rows(300, 13)
+    for t in range(1, 300):
+        first[t] += 0.7 * first[t - 1]
+    frame = stacked(first, rows(300, 14))
+    with pytest.warns(NpnrayWarning, match="set time='rows'"):
+        compare(frame, "group", **SHORT)
+    assert not compare(frame, "group", time="rows", **SHORT).checks_["flagged"].any()
+
+
 def test_subjects_and_time_are_allowed_for_within_groups():
     first, second = rows(800, 13), rows(800, 14, cut=True)
     for t in range(1, 800):

@@ -33,7 +33,7 @@ def sampling_variance(i: Ints, j: Ints, degree: Floats | Ints, n: float) -> Floa
 
 
 def score_noise(n: int) -> float:
-    """The mean square by which n normal scores miss their values (de Wet and Venter 1972)."""
+    """The mean square by which n normal scores miss their values (Berthet and Fort 2020)."""
     return math.log(math.log(n)) / n
 
 

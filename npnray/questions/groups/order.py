@@ -49,7 +49,7 @@ class GroupsOrder:
 
 
 def make_groups_order(
-    table: Table, by: Any, settings: Settings, request: Request, voice: Voice = "keyword"
+    table: Table, by: Any, settings: Settings, request: Request, voice: Voice = "function"
 ) -> GroupsOrder:
     """Raise `InputError` if the groups cannot be compared. `by` and `request` were read aside."""
     comparer, warnings = _comparer(settings), list(table.warnings)

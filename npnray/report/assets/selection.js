@@ -35,6 +35,6 @@ const selectAsReported = () => select(data.selected, data.cut, data.rule);
 byId("reset").addEventListener("click", selectAsReported);
 byId("cut").oninput = ({ target }) => {
   const cut = Number(target.value);
-  select(data.above[Math.round(100 * cut)], cut, `with a probability above ${fixed(cut, 2)}`);
+  select(data.above[Math.round(100 * cut)], cut, `with probability above ${fixed(cut, 2)}`);
 };
 addEventListener("DOMContentLoaded", selectAsReported);

@@ -7,7 +7,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from npnray.arrays import Ints
 from npnray.tables.wording import quoted
 
-Voice: TypeAlias = Literal["flag", "keyword"]
+#: Of the command line; of the estimator and its `fit`; or of a function that takes every keyword.
+Voice: TypeAlias = Literal["flag", "keyword", "function"]
 #: Keywords with their values, such as {"covariates": ["batch"]}. `drop` lists columns to leave out.
 Remedy: TypeAlias = Mapping[str, Any]
 #: The keywords of `fit`. The others are the estimator's.
@@ -61,7 +62,8 @@ def spoken(remedy: Remedy, voice: Voice) -> str:
         return "add " + " ".join(_flag(key, value) for key, value in remedy.items())
     keywords = {key: f"{key}={value!r}" for key, value in remedy.items() if key != "drop"}
     steps = []
-    if of_fit := [keywords.pop(key) for key in _OF_FIT if key in keywords]:
+    apart = _OF_FIT if voice == "keyword" else ()
+    if of_fit := [keywords.pop(key) for key in apart if key in keywords]:
         steps.append(f"call fit with {', '.join(of_fit)}")
     if keywords:
         steps.append(f"set {', '.join(keywords.values())}")
