@@ -52,8 +52,9 @@ def untied_scores(x: Floats, z: Floats) -> dict[int, Marginal]:
     np.put_along_axis(scores, np.argsort(columns[plain], axis=1), ndtri(scaled), axis=1)
     centers = scores.mean(axis=1)
     z[plain] = scores - centers[:, None]
+    none = np.empty(0)  # one array for all, which halves the cost of sending them to the driver
     return {
-        d: Marginal("normal-scores", values[d], scaled, center)
+        d: Marginal("normal-scores", values[d], scaled, center, none)
         for d, center in zip(plain.tolist(), centers.tolist(), strict=True)
     }
 

@@ -25,7 +25,7 @@ from scripts.benchmarks.measuring import (
 FIXED = {"marginals": "normal-scores"}
 #: Jobs of about a minute: p, n, the settings, and how many times faster two workers should be.
 JOBS: dict[str, tuple[int, int, dict[str, Any], float]] = {
-    "rounds": (28_000, 500, {"inference": "rounds"}, 1.8),
+    "rounds": (34_000, 500, {"inference": "rounds"}, 1.8),
     "columns, horseshoe": (400, 400, FIXED | {"method": "horseshoe", "c": 1}, 1.7),
     "columns, bernoulli-gaussian": (1000, 400, FIXED | {"method": "bernoulli-gaussian"}, 1.7),
     "three c chains": (140, 300, {"method": "horseshoe"}, 1.5),

@@ -78,8 +78,7 @@ def plan(job: Job[NeighborhoodOptions, ChainsCost], context: Context) -> Plan[Fi
     _, data = yield from call(task)
     context.advance(job.cost.prepare.seconds / job.cost.seconds)
     target = target_of(options, n, p, len(known.keys))
-    factored = job.rows is not None and job.rows.factors > 0
-    if factored and options.hidden:
+    if job.rows is not None and job.rows.has_factors:
         # Many edges of one sign are how a factor looks. A slab that expects them would give the
         # chains a second mode, in which the graph does the factors' work.
         target = target._replace(center_scale=0.0)
@@ -89,7 +88,8 @@ def plan(job: Job[NeighborhoodOptions, ChainsCost], context: Context) -> Plan[Fi
 
     posterior, repeats = yield from _until_mixed(fit, job)
     # Disputes about what is a factor and what an edge are real, and the first step has them too.
-    if factored or not (disputed := _stuck_pairs(posterior, options)):
+    learns_factors = job.rows is not None and job.rows.factors > 0
+    if learns_factors or not (disputed := _stuck_pairs(posterior, options)):
         return Fitted(posterior, job.start, {"repeats": repeats})
     alone = chains_cost(options.model_copy(update={"max_joint_columns": 0}), job.size)
     again = fit._replace(cost=alone, context=context.part("alone", 0.0))

@@ -28,9 +28,14 @@ class Rows(NamedTuple):
     robust: bool
 
     @property
+    def has_factors(self) -> bool:
+        """Whether there is any factor, learned or known."""
+        return self.factors > 0 or self.known_loadings.size > 0
+
+    @property
     def unrecorded(self) -> bool:
         """Whether there is more to it than least squares can remove."""
-        return self.factors > 0 or self.known_loadings.size > 0 or self.robust
+        return self.has_factors or self.robust
 
 
 class Model(NamedTuple):
