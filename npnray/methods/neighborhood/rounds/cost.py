@@ -30,7 +30,7 @@ def screen_seconds(rank: int, p: int) -> float:
 
 def block_bytes(rank: int, p: int, columns: int, ends: int, screens: bool) -> int:
     """The peak of a task."""
-    return 300 * ends + 16 * rank * columns + (4 * p * min(columns, 512) if screens else 0)
+    return 300 * ends + 16 * rank * columns + (16 * p + 2**21 if screens else 0)
 
 
 def turning_bytes(size: Size) -> int:

@@ -1,12 +1,14 @@
 """Find the partners that a column has not listed yet, by its residual's products with all columns.
 
-The products are made a few rows at a time, and only the best of each row are kept.
+The products are made a tile at a time, and only the best of each row are kept.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import logit
 
-from npnray.arrays import Floats, Singles, frozen
+from npnray.arrays import Floats, Ints, Singles, frozen
 from npnray.methods.neighborhood.rounds.columns import EXACT_LENGTH, Columns
 from npnray.methods.neighborhood.rounds.kernels.ranking import best_of_rows
 from npnray.methods.neighborhood.rounds.messages import Block, Terms
@@ -20,8 +22,9 @@ FAVORITES = 4
 LISTED, LISTED_A_NEIGHBOR = 10, 3
 #: That stops at this share of so many ends in all, or at the second number if that is more.
 MOST_ENDS, ALWAYS_ALLOWED = 4_000_000, 200
-#: Rows of one product: enough for BLAS to run at full speed.
-_ROWS = 512
+#: One product is large enough for BLAS to run at full speed, and is ranked before it leaves the
+#: cache. Whole rows would go through memory, where workers slow each other.
+_ROWS, _COLUMNS = 512, 1024
 
 
 def most_listed(p: int) -> int:
@@ -55,16 +58,13 @@ def nominate(
     shifts = (model.ridge * model.center / unit).astype(np.float32)
     scales = (pivots**-0.5).astype(np.float32)
     best, scores = np.full((count, room.max()), -1), np.zeros((count, room.max()), np.float32)
-    products = np.empty((min(_ROWS, count), p), np.float32)
-    for rows in np.array_split(np.arange(count), -(-count // _ROWS)):
-        part, values = slice(rows[0], rows[-1] + 1), products[: len(rows)]
-        np.matmul(whole[part], columns.whole.T, out=values)
-        listed = slice(*np.searchsorted(owner, [part.start, part.stop]))
-        values[owner[listed] - part.start, partner[listed]] = np.nan
-        values[rows - part.start, block.first + rows] = np.nan
-        best_of_rows(
-            values, frozen(shifts[part]), frozen(scales), room[part], best[part], scores[part]
-        )
+    own = np.arange(count)
+    barred = np.append(owner, own), np.append(partner, block.first + own)
+    for rows in np.array_split(own, -(-count // _ROWS)):
+        part = slice(rows[0], rows[-1] + 1)
+        ranking = frozen(shifts[part]), frozen(scales), room[part], best[part], scores[part]
+        for first, values in _products(whole, part, columns.whole, barred):
+            best_of_rows(values, first, *ranking)
 
     # The log odds that a pair would have if its other end said the same.
     squares = (scores * unit[:, None]) ** 2 / noise[:, None]
@@ -77,3 +77,20 @@ def nominate(
     last = np.arange(count), room - 1
     cut = (wanted > most_listed(p)) & (most_listed(p) < p - 1) & found[last] & (log_odds[last] > 0)
     return Nominees(keys[favored], keys[others], cut)
+
+
+def _products(
+    residuals: Singles, part: slice, columns: Singles, barred: tuple[Ints, Ints]
+) -> Iterator[tuple[int, Singles]]:
+    """The tiles of residuals[part] @ columns.T, each after its first column. `barred` are NaN."""
+    row, column = barred
+    own = np.flatnonzero((row >= part.start) & (row < part.stop))
+    own = own[np.argsort(column[own])]
+    row, column, rows = row[own] - part.start, column[own], residuals[part]
+    room = np.empty(len(rows) * _COLUMNS, np.float32)
+    for first in range(0, len(columns), _COLUMNS):
+        some = columns[first : first + _COLUMNS]
+        values = np.matmul(rows, some.T, out=room[: len(rows) * len(some)].reshape(len(rows), -1))
+        inside = slice(*np.searchsorted(column, [first, first + len(some)]))
+        values[row[inside], column[inside] - first] = np.nan
+        yield first, values

@@ -11,13 +11,20 @@ _RUN = 64
 
 @inner
 def best_of_rows(
-    values: Singles, shifts: Singles, scales: Singles, wanted: Ints, best: Ints, scores: Singles
+    values: Singles,
+    offset: int,
+    shifts: Singles,
+    scales: Singles,
+    wanted: Ints,
+    best: Ints,
+    scores: Singles,
 ) -> None:
     """Rank each row's entries by |value + the row's shift| × the column's scale, skipping NaN.
 
-    The places of the `wanted` best go to `best`, in order. `scores` comes in holding the least
-    score that counts, and keeps it where too few entries pass.
+    `values` holds the columns from `offset` on. The places of the `wanted` best so far are kept in
+    `best`, in order. `scores` starts at the least score that counts.
     """
+    scales = scales[offset : offset + values.shape[1]]
     for row in range(len(wanted)):
         shift, last, top, places = shifts[row], wanted[row] - 1, scores[row], best[row]
         for first in range(0, len(scales) if last >= 0 else 0, _RUN):
@@ -31,4 +38,4 @@ def best_of_rows(
                     while place > 0 and top[place - 1] < score:
                         top[place], places[place] = top[place - 1], places[place - 1]
                         place -= 1
-                    top[place], places[place] = score, first + i
+                    top[place], places[place] = score, offset + first + i
