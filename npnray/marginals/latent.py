@@ -34,10 +34,12 @@ def _is_tied(ordered: Floats, tie_share: float) -> bool:
 def unknown_cells(x: Floats, tie_share: float) -> Bools:
     """Where `find_cells` finds them."""
     unknown = np.isnan(x)
-    in_order = np.array(x.T, order="C")
-    in_order.sort(axis=1)
-    for d in np.flatnonzero((in_order[:, 1:] == in_order[:, :-1]).any(axis=1)):
-        column, ordered = x[:, d], in_order[d][~np.isnan(in_order[d])]
+    # Equal values stay equal in single precision, which sorts in half the time.
+    with np.errstate(over="ignore"):
+        rough = np.array(x.T, np.float32, order="C")
+    rough.sort(axis=1)
+    for d in np.flatnonzero((rough[:, 1:] == rough[:, :-1]).any(axis=1)):
+        column, ordered = x[:, d], np.sort(x[~unknown[:, d], d])
         if _is_tied(ordered, tie_share):
             unknown[:, d] |= np.isin(column, ordered[1:][ordered[1:] == ordered[:-1]])
     return unknown

@@ -17,6 +17,9 @@ from npnray.parallel.tasks import Plan, Workers
 #: Seconds of a task. Ray's round trip of 2 ms is about a hundredth of the first, and a fifth of
 #: the second, below which work is not cut even if workers idle.
 USUAL_SECONDS, SHORTEST_SECONDS = 0.2, 0.01
+#: Where tasks outnumber the workers, the first is longer than the usual one by this share, and the
+#: last shorter. The workers then end together.
+TAPER = 0.8
 #: More tasks at once than this would only keep the driver busy.
 MOST_TASKS = 1024
 
@@ -30,14 +33,16 @@ def present_workers(fixed: int | None = None) -> Plan[int]:
 
 
 def task_count(seconds: float, workers: int) -> int:
-    """Into how many tasks to cut so much work. Each worker gets as many as any other."""
+    """Into how many tasks to cut so much work. It is a multiple of the workers, if it can be."""
     count = workers * math.ceil(min(seconds / USUAL_SECONDS, MOST_TASKS) / workers)
     return max(1, min(count, int(seconds / SHORTEST_SECONDS)))
 
 
 def split(seconds: Floats, workers: int | None = None) -> Plan[list[range]]:
     """Runs of units that cover them all, one for each task, given the seconds of each unit."""
-    total = np.cumsum(seconds)
-    count = task_count(total[-1], (yield from present_workers(workers)))
-    cuts = np.searchsorted(total - seconds / 2, total[-1] * np.arange(1, count) / count)
+    total, workers = np.cumsum(seconds), (yield from present_workers(workers))
+    count = task_count(total[-1], workers)
+    taper = TAPER if count > workers else 0.0
+    shares = np.cumsum(np.linspace(1 + taper, 1 - taper, count))[:-1] / count
+    cuts = np.searchsorted(total - seconds / 2, total[-1] * shares)
     return [range(*ends) for ends in pairwise(sorted({0, *cuts.tolist(), len(seconds)}))]

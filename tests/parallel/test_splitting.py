@@ -42,7 +42,7 @@ def test_runs_cover_the_units_and_none_is_long(seconds, workers):
     runs = run(splitting.split(seconds, workers), SerialBackend())
     assert [unit for own in runs for unit in own] == list(range(len(seconds)))
     longest = max(seconds[own.start : own.stop].sum() for own in runs)
-    assert longest <= splitting.USUAL_SECONDS + seconds.max() + 1e-9
+    assert longest <= (1 + splitting.TAPER) * splitting.USUAL_SECONDS + seconds.max() + 1e-9
 
 
 @pytest.mark.parametrize(

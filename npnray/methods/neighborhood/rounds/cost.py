@@ -19,8 +19,8 @@ _CHECKPOINT_SECONDS = 0.5
 def column_seconds(rank: int, listed: Ints | int, degree: Floats | float, sweeps: int) -> Floats:
     """A round of each column, with so many `listed` partners and `sweeps` over all its chains."""
     sampled = np.minimum(2 * degree + 4, _MOST_SAMPLED)
-    sweep = sampled * (6e-8 + 1e-9 * sampled * np.minimum(degree, 10) / 3)
-    return 5e-6 + listed * (3e-7 + 5e-10 * rank) + sampled * rank * 2e-9 + sweeps * sweep
+    sweep = sampled * (2e-8 + 2e-10 * sampled * np.minimum(degree, 10))
+    return 3e-6 + listed * (1.5e-7 + 2e-10 * rank) + sampled * rank * 1e-9 + sweeps * sweep
 
 
 def screen_seconds(rank: int, p: int) -> float:
