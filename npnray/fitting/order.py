@@ -11,6 +11,7 @@ from npnray.fitting import budget
 from npnray.fitting.settings import Settings
 from npnray.methods.contract import Size
 from npnray.rows.checks import Voice, without_copies
+from npnray.rows.determined import refuse_determined
 from npnray.rows.given import Request, given_with
 from npnray.rows.recorded import Recorded, record
 from npnray.store.provenance import input_digest
@@ -56,6 +57,7 @@ def make_order(
     refuse_unfittable(x, table.names)
     if not given.empty:
         recorded, settings = record(given, len(x)), _with_fixed_marginals(settings)
+        refuse_determined(x, table.names, given, voice)
     _refuse_too_many_factors(settings, x.shape[1], len(x) - 1 if recorded is None else recorded.df)
     size = Size.of(settings.chosen.unknown(x, settings.resolved()))
     size = size._replace(recorded=recorded is not None)

@@ -5,6 +5,7 @@ Each release's file here is what `interface` gave at that release. Running this 
 
 import inspect
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from npnray.cli.main import app
 
 RELEASES = sorted(Path(__file__).parent.glob("*.json"))
 TABLE = ("values", "names", "notes", "warnings", "to_pandas")
+QUESTIONS = ("evidence", "centrality", "predictability", "communities")
 STUDY = {
     "replicates": 1,
     "designs": [{"structure": "ar2", "p": 5, "n": 40}],
@@ -50,6 +52,7 @@ def interface(folder):
     frame.to_csv(folder / "data.csv", index=False)
     model = npnray.NonparanormalGraph().fit(frame)
     study = npnray.run_study(STUDY, folder / "study", n_jobs=1)
+    groups = npnray.compare(frame, np.arange(60) % 2, n_burn=10, n_draws=20, n_jobs=1)
     exported = {name: getattr(npnray, name) for name in npnray.__all__}
     return {
         "exports": {
@@ -62,7 +65,11 @@ def interface(folder):
         "table": {name: members(npnray.read_table(folder / "data.csv"))[name] for name in TABLE},
         "data": members(npnray.simulate("ar2", 5, 60)),
         "study": members(study),
+        "comparison": members(groups),
         "columns": {
+            "checks_": columns(model.checks_),
+            "differences_": columns(groups.differences_),
+            **{name: columns(getattr(model, name)()) for name in QUESTIONS},
             "edges_": columns(model.edges_),
             "diagnostics_": columns(model.diagnostics_),
             "bic_": columns(model.bic_),
@@ -92,7 +99,8 @@ def lost(then, now, path=""):
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
-    return interface(tmp_path_factory.mktemp("interface"))
+    with warnings.catch_warnings(action="ignore", category=npnray.NpnrayWarning):
+        return interface(tmp_path_factory.mktemp("interface"))
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)

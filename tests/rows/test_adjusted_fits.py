@@ -256,6 +256,20 @@ def test_an_idle_covariate_is_named_and_changes_nothing(diary, column, message):
     assert_allclose(model.edge_probability_, plain.edge_probability_, atol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("option", "cause"), [("--subjects", "person"), ("--covariates", "weekend")]
+)
+def test_a_variable_that_the_adjustment_determines_is_refused(diary, cli, tmp_path, option, cause):
+    trait = (pd.factorize(diary[cause])[0] % 3 * 1.5).astype(float)
+    trait[5] = np.nan
+    diary[[*NAMES, cause]].assign(trait=trait).to_csv(tmp_path / "x.csv", index=False)
+    command = "fit", tmp_path / "x.csv", option, cause, "--out", tmp_path / "fit", "--no-report"
+    refusal = cli(*command, code=2).err
+    assert f"{cause!r} determines column 'trait'" in refusal
+    assert "add --drop trait" in refusal
+    assert "8 variables" in cli(*command, "--drop", "trait", "--draws", 20, "--burn", 20).out
+
+
 def test_a_subject_with_one_row_is_named(diary):
     with pytest.warns(NpnrayWarning, match=r"1 subject of 3 \('p2'\) has a single row"):
         NonparanormalGraph(**SHORT).fit(diary[:41], **DIARY)

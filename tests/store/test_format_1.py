@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from npnray import load
+from npnray import load, run_study
 from npnray.study.results import load_study
 
 #: The latent values of one row, and the first entries of the precision matrix, when it was stored.
@@ -44,6 +44,15 @@ def test_a_study(cli, stored):
     assert (stored / "study" / "report.html").exists()
 
 
+def test_a_study_is_extended(stored):
+    methods = [{"method": "neighborhood"}, {"method": "vb", "marginals": "normal-scores"}]
+    study = {"designs": [{"structure": "circle", "p": 6, "n": 60}], "methods": methods}
+    before = load_study(stored / "study").table
+    after = run_study(study, stored / "study", replicates=3, n_jobs=1).table
+    pd.testing.assert_frame_equal(after.head(4), before)
+    assert list(after["status"]) == ["ok"] * 6
+
+
 def test_a_wide_fit_goes_on_by_chains(cli, tmp_path, chain_frame, monkeypatch):
     monkeypatch.setattr("npnray.methods.neighborhood.cost.ROUNDS_BEYOND", 2)
     chain_frame.to_csv(tmp_path / "x.csv", index=False)
@@ -51,7 +60,8 @@ def test_a_wide_fit_goes_on_by_chains(cli, tmp_path, chain_frame, monkeypatch):
     command += "--set", "max_joint_columns=0"
     cli(*command, "--set", "inference=chains")
     description = json.loads((tmp_path / "fit" / "fit.json").read_text())
-    del description["settings"]["inference"]  # as release 1.0.0 stored it
+    for later in ("inference", "patience"):  # which release 1.0.0 did not store
+        del description["settings"][later]
     (tmp_path / "fit" / "fit.json").write_text(json.dumps(description))
     assert "holds this fit already" in cli(*command, "--fdr", "0.1").err
     assert load(tmp_path / "fit").inference_ == "chains"
