@@ -1,4 +1,4 @@
-"""The accuracy figures of docs/methods/neighborhood.md that a study cannot give.
+"""The accuracy figures of docs/evidence/accuracy.md that a study cannot give.
 
     python -m scripts.benchmarks.accuracy independent
     python -m scripts.benchmarks.accuracy missing

@@ -1,8 +1,7 @@
 """Check the claims of Mulgrave and Ghosal against stored runs of `npnray study paper`.
 
-Prints the Markdown tables of docs/evidence/comparison.md and docs/guide/choosing.md. A difference
-is paired by data set, and comes with its standard error. It is bold where its 95% interval lies
-wholly against the claim.
+Prints the Markdown tables of docs/evidence/comparison.md. A difference is paired by data set, and
+comes with its standard error. It is bold where its 95% interval lies wholly against the claim.
 """
 
 import argparse

@@ -27,7 +27,7 @@ class NeighborhoodOptions(CommonOptions):
     )
     patience: _NotNegative = option(
         120.0,
-        "chains that mix badly run again with more work a sweep, for up to about this many "
+        "chains that mix badly go on with more work a sweep, for up to about this many "
         "seconds of one core; 0 is never",
     )
     max_degree: Count | None = option(
