@@ -62,7 +62,7 @@ def test_runs_cover_the_units_and_none_is_long(seconds, workers):
 )
 def test_workers_that_join_late_are_used(monkeypatch, p, options):
     # As if the fit were far longer.
-    monkeypatch.setattr(splitting, "USUAL_SECONDS", splitting.USUAL_SECONDS / 20)
+    monkeypatch.setattr(splitting, "USUAL_SECONDS", splitting.USUAL_SECONDS / 60)
     monkeypatch.setattr(splitting, "SHORTEST_SECONDS", 0.001)
     monkeypatch.setattr(blocks, "_BLOCK_SECONDS", blocks._BLOCK_SECONDS / 100)
     table = Table.of(simulate("random", p, 80).x, list(map(str, range(p))))

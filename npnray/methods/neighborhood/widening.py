@@ -24,7 +24,7 @@ def fisher_z(partial: Floats) -> Floats:
 
 def expected_degrees(i: Ints, j: Ints, probability: Floats, p: int) -> Floats:
     """Each column's expected number of neighbours."""
-    return np.bincount(i, probability, p) + np.bincount(j, probability, p)
+    return np.add(np.bincount(i, probability, p), np.bincount(j, probability, p), dtype=float)
 
 
 def sampling_variance(i: Ints, j: Ints, degree: Floats | Ints, n: float) -> Floats:
