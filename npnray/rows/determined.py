@@ -1,6 +1,7 @@
 """Variables of which the subjects or a covariate would leave nothing."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ def refuse_determined(x: Floats, names: Sequence[str], given: Given, voice: Voic
     groupings = [] if given.subjects is None else [given.subjects]
     groupings += [column for column in given.covariates if is_text(column) or column.nunique() == 2]
     for groups in groupings:
-        if found := [names[d] for d in np.flatnonzero(_constant_within(x, groups))]:
+        if found := list(compress(names, _constant_within(x, groups))):
             raise InputError(
                 f"{groups.name!r} determines {columns_named(found)}: rows with the same "
                 f"{groups.name!r} have the same value there, so adjusting leaves nothing to fit. "
@@ -29,4 +30,5 @@ def _constant_within(x: Floats, groups: pd.Series) -> Bools:
     codes = pd.factorize(groups)[0]
     order = np.argsort(codes)
     x, firsts = x[order], np.flatnonzero(np.diff(codes[order], prepend=-1))
-    return ~(np.fmax.reduceat(x, firsts) > np.fmin.reduceat(x, firsts)).any(axis=0)
+    varies = np.fmax.reduceat(x, firsts) > np.fmin.reduceat(x, firsts)
+    return np.count_nonzero(varies, axis=0) == 0
