@@ -11,8 +11,9 @@ from npnray.tables.wording import listing
 
 #: A column is at the cap if it expects no more than this many neighbours fewer.
 _NEAR_CAP = 0.5
-#: A network is dense if it has this share of all pairs, and this mean degree.
-DENSE_SHARE, DENSE_DEGREE = 0.2, 25
+#: A network is dense if it has this share of all pairs, and this mean degree. The data then hardly
+#: tell many weak edges from twice as many weaker ones, and the number above 0.5 is unstable.
+DENSE_SHARE, DENSE_DEGREE = 0.1, 25
 #: Partial correlations that shrink by a smaller factor than this get a warning.
 _NOTICEABLE = 0.95
 _NAMED = 10
