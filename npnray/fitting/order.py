@@ -11,7 +11,8 @@ from npnray.fitting import budget
 from npnray.fitting.settings import Settings
 from npnray.methods.contract import Size
 from npnray.rows.checks import Voice, without_copies
-from npnray.rows.determined import refuse_determined
+from npnray.rows.determined import refuse_determined, refuse_unpaired
+from npnray.rows.factors.scores import scores
 from npnray.rows.given import Request, given_with
 from npnray.rows.recorded import Recorded, record
 from npnray.store.provenance import input_digest
@@ -57,11 +58,16 @@ def make_order(
     refuse_unfittable(x, table.names)
     if not given.empty:
         recorded, settings = record(given, len(x)), _with_fixed_marginals(settings)
-        refuse_determined(x, table.names, given, voice)
+    if given.covariates or given.subjects is not None:
+        z = x if settings.marginals == "gaussian" else scores(x).middle
+        refuse_determined(z, table.names, given, voice)
     _refuse_too_many_factors(settings, x.shape[1], len(x) - 1 if recorded is None else recorded.df)
     size = Size.of(settings.chosen.unknown(x, settings.resolved()))
     size = size._replace(recorded=recorded is not None)
     settings = settings.resolved(size)
+    draws_lags = settings.chosen.offers.unrecorded and settings.inference == "chains"
+    if recorded is not None and recorded.timed and not draws_lags:
+        refuse_unpaired(x, table.names, recorded, voice)
     doubts = (*table.warnings, *(recorded.warnings if recorded else ()))
     doubts += tuple(settings.ignored_warnings())
     cost = budget.estimate(settings, size)

@@ -265,9 +265,23 @@ def test_a_variable_that_the_adjustment_determines_is_refused(diary, cli, tmp_pa
     diary[[*NAMES, cause]].assign(trait=trait).to_csv(tmp_path / "x.csv", index=False)
     command = "fit", tmp_path / "x.csv", option, cause, "--out", tmp_path / "fit", "--no-report"
     refusal = cli(*command, code=2).err
-    assert f"{cause!r} determines column 'trait'" in refusal
+    assert f"adjusting for {cause!r} leaves nothing of column 'trait'" in refusal
     assert "add --drop trait" in refusal
     assert "8 variables" in cli(*command, "--drop", "trait", "--draws", 20, "--burn", 20).out
+
+
+def test_a_multiple_of_a_covariate_is_refused(diary):
+    frame = diary[["v0", "v1", "dose"]].assign(grams=diary["dose"] / 1000)
+    with pytest.raises(InputError, match="leaves nothing of column 'grams'"):
+        NonparanormalGraph("vb", marginals="gaussian").fit(frame, covariates="dose")
+
+
+@pytest.mark.parametrize("options", [{"method": "horseshoe"}, {"inference": "rounds"}])
+def test_a_variable_of_every_second_day_needs_the_chains(diary, options):
+    frame = diary.assign(v7=diary["v7"].mask(diary.index % 2 == 1))
+    with pytest.raises(InputError, match=r"column 'v7', too few values follow.*'chains'"):
+        NonparanormalGraph(**SHORT, **options).fit(frame, **DIARY)
+    assert NonparanormalGraph(**SHORT).fit(frame, **DIARY).adjacency_[6, 7]
 
 
 def test_a_subject_with_one_row_is_named(diary):
