@@ -65,7 +65,7 @@ def make_order(
     size = Size.of(settings.chosen.unknown(x, settings.resolved()))
     size = size._replace(recorded=recorded is not None)
     settings = settings.resolved(size)
-    draws_lags = settings.chosen.offers.unrecorded and settings.inference == "chains"
+    draws_lags = settings.chosen.offers.unrecorded and dict(settings)["inference"] == "chains"
     if recorded is not None and recorded.timed and not draws_lags:
         refuse_unpaired(x, table.names, recorded, voice)
     doubts = (*table.warnings, *(recorded.warnings if recorded else ()))

@@ -18,7 +18,7 @@ from scripts.benchmarks.measuring import heading, row
 
 def gains(x: Floats, adjacency: Bools) -> Floats:
     """Entry (j, k) is −log(1 − r²), with r given the true neighbours of j other than k."""
-    gram = np.corrcoef(x, rowvar=False)
+    gram = np.atleast_2d(np.corrcoef(x, rowvar=False))
     squares = np.zeros_like(gram)
     for j, own in enumerate(adjacency):
         slopes = np.linalg.solve(gram[np.ix_(own, own)], gram[own])

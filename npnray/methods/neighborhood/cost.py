@@ -97,7 +97,7 @@ def cost(options: NeighborhoodOptions, size: Size) -> Cost:
 def chains_cost(options: NeighborhoodOptions, size: Size) -> ChainsCost:
     """A whole fit by chains."""
     (burn, draws, chains), (n, p, cells, columns, rows, _) = options.chain, size
-    if draws_rows(options.unrecorded, size):
+    if draws_rows(bool(options.unrecorded), size):
         cells, columns, rows = 3 * cells + n * p + 20_000, p, n
     cap = degree_cap(options, n, p)
     latent_seconds, latent_bytes = 0.0, 0

@@ -59,6 +59,7 @@ def nominate(
     scales = (pivots**-0.5).astype(np.float32)
     best, scores = np.full((count, room.max()), -1), np.zeros((count, room.max()), np.float32)
     own = np.arange(count)
+    barred: tuple[Ints, Ints]
     barred = np.append(owner, own), np.append(partner, block.first + own)
     for rows in np.array_split(own, -(-count // _ROWS)):
         part = slice(rows[0], rows[-1] + 1)
