@@ -76,11 +76,11 @@ def fit_peers(genes: pd.DataFrame, seeds: int) -> None:
 
 
 def draw(models: Sequence[NonparanormalGraph], path: Path) -> None:
-    """The networks side by side."""
-    figure = Figure(figsize=(15, 5.4), layout="constrained")
-    for model, ax in zip(models, figure.subplots(1, len(models)), strict=True):
+    """The networks, one below another."""
+    figure = Figure(figsize=(10, 7.5 * len(models)), layout="constrained")
+    for model, ax in zip(models, figure.subplots(len(models)), strict=True):
         model.plot(ax, labels=True).set_title(f"{model.method}: {len(model.edges_)} edges")
-    figure.savefig(path, dpi=100)
+    figure.savefig(path, dpi=80)
 
 
 def main() -> None:
