@@ -15,6 +15,7 @@ import numpy as np
 from npnray.arrays import Bools, Floats, Ints, Singles, Stream
 from npnray.compiled.jit import inner
 from npnray.compiled.lapack import cross_singles
+from npnray.methods.neighborhood.data import NUGGET
 from npnray.methods.neighborhood.rounds.kernels.sweeps import (
     OFF,
     ON,
@@ -31,8 +32,6 @@ from npnray.methods.neighborhood.rounds.kernels.sweeps import (
     sweep,
 )
 
-#: Added to the diagonal of the correlation matrix, so that collinear columns stay solvable.
-NUGGET = 1e-6
 #: A candidate can stand in for another if it explains this share of its variance.
 _RIVAL_SHARE = 0.25
 #: Log likelihoods are summed as whole multiples of this, so that their order cannot matter.
