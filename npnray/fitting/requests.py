@@ -14,10 +14,14 @@ from npnray.graph.result import FitResult
 Result = TypeVar("Result", FitResult, ComparisonResult)
 
 
+def is_whole(value: Any) -> bool:
+    """Whether it is a whole number, which True and False are not."""
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
 def check_placement(n_jobs: Any, address: Any) -> None:
     """Raise `InputError` unless these say where a fit can run."""
-    whole = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
-    if n_jobs is not None and not (whole and (n_jobs >= 1 or n_jobs == -1)):
+    if n_jobs is not None and not (is_whole(n_jobs) and (n_jobs >= 1 or n_jobs == -1)):
         raise InputError(f"n_jobs: give a number of workers, or -1 for every core, not {n_jobs!r}")
     if address is not None and not (isinstance(address, str) and address.strip()):
         raise InputError(f"address: give that of a Ray cluster, or 'auto', not {address!r}")

@@ -1,13 +1,12 @@
 """Check a question's arguments, and say why a fit cannot answer it."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from npnray.errors import InputError
-from npnray.fitting.requests import draw_seed
+from npnray.fitting.requests import draw_seed, is_whole
 from npnray.graph.result import FitResult
 from npnray.methods import DEFAULT, METHODS
 from npnray.tables.wording import quoted
@@ -34,7 +33,7 @@ def without_draws(result: FitResult) -> InputError:
 
 def whole_number(value: Any, name: str) -> int:
     """`value`, if it is 1 or more."""
-    if not _is_whole(value) or value < 1:
+    if not is_whole(value) or value < 1:
         raise InputError(f"{name}: give a whole number of 1 or more, not {value!r}")
     return int(value)
 
@@ -42,14 +41,14 @@ def whole_number(value: Any, name: str) -> int:
 def generator(random_state: Any) -> np.random.Generator:
     """From a seed, a NumPy generator or None."""
     seed = draw_seed(random_state)
-    if not _is_whole(seed) or seed < 0:
+    if not is_whole(seed) or seed < 0:
         raise InputError(f"random_state: give a whole number of 0 or more, not {random_state!r}")
     return np.random.default_rng(int(seed))
 
 
 def position_of(variable: Any, names: Sequence[str]) -> int:
     """The place of a variable that is given by its name, or by that place."""
-    if _is_whole(variable):
+    if is_whole(variable):
         if 0 <= int(variable) < len(names):
             return int(variable)
         raise InputError(f"there is no variable {variable}; they count from 0 to {len(names) - 1}")
@@ -62,7 +61,3 @@ def position_of(variable: Any, names: Sequence[str]) -> int:
             f"{places} instead"
         )
     return places[0]
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)

@@ -1,8 +1,7 @@
 """Checks of a study's entries, whose messages give the place and the valid choices."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -13,15 +12,6 @@ from npnray.validation import explain
 Model = TypeVar("Model", bound=BaseModel)
 
 _NAME = re.compile(r"\w[\w.+-]{0,79}")
-
-
-@contextmanager
-def place(where: str) -> Iterator[None]:
-    """Put `where` before the message of any `InputError` from the block."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def parse(model: type[Model], values: Mapping[str, Any]) -> Model:

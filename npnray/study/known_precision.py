@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from npnray.arrays import Floats
-from npnray.errors import InputError
-from npnray.study import checks
+from npnray.errors import InputError, about
 
 
 def checked_precision(matrix: Any) -> Floats:
@@ -48,5 +47,5 @@ def read_precision(name: Any, folder: Path) -> Floats:
                 matrix = read_table(path, transpose=False, header="none").values
             except InputError:
                 raise error from None
-    with checks.place(str(path)):
+    with about(str(path)):
         return checked_precision(matrix)

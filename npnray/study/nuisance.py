@@ -13,6 +13,7 @@ from pydantic import Field
 from scipy import special
 
 from npnray.arrays import Floats
+from npnray.errors import about
 from npnray.study import checks
 from npnray.validation import Count, Options, Positive, Share
 
@@ -159,7 +160,7 @@ def parse_nuisance(entry: Any) -> Nuisance | None:
         return None
     if not isinstance(entry, Mapping):
         entry = {"kind": checks.choice("nuisance", entry, ["none", *NUISANCES])}
-    with checks.place("nuisance"):
+    with about("nuisance"):
         given = dict(entry)
         name = checks.choice("kind", given.pop("kind", None), NUISANCES)
         defaults = NUISANCES[name].defaults

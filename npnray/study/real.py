@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from npnray.arrays import Bools, Floats
-from npnray.errors import InputError
+from npnray.errors import InputError, about
 from npnray.store.fit import read_fit
 from npnray.store.provenance import input_digest
 from npnray.study import checks
@@ -54,12 +54,12 @@ def read_real(structure: str, given: Mapping[str, Any], folder: Path) -> Real:
 def _of_table(path: str | Path, graph: Any, reading: Any, folder: Path) -> Real:
     from npnray.tables.read import read_table
 
-    with checks.place("read"):
+    with about("read"):
         if not isinstance(reading, Mapping):
             raise InputError('give options by name, as in read = {drop = ["id"]}')
         checks.known_keys(reading, set(inspect.signature(read_table).parameters) - {"path"})
     table = read_table(path, **reading)
-    with checks.place("graph"):
+    with about("graph"):
         truth = read_graph(graph, table.names, folder)
     digest = hashlib.sha256(input_digest(table.values, ()).encode() + truth.tobytes()).hexdigest()
     n = len(table.values)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from npnray.errors import InputError
+from npnray.errors import InputError, about
 from npnray.methods import DEFAULT, METHODS
 from npnray.study import checks
 from npnray.study.designs import COLUMN_ORDERS, Design, parse_design
@@ -74,7 +74,7 @@ def read_study(
     changes = {key: value for key, value in changes.items() if value is not None}
     checks.parse(_Top, changes)
     values, where, folder = load_source(source)
-    with checks.place(where):
+    with about(where):
         top = checks.parse(_Top, values | changes)
         shared = {
             "margins": checks.choice("margins", top.margins, MARGINS),
@@ -86,7 +86,7 @@ def read_study(
         forced |= {"column_order": "shuffled"} if shuffle else {}
         designs = []
         for number, entry in enumerate(_entries("designs", top.designs), 1):
-            with checks.place(f"design {number}"):
+            with about(f"design {number}"):
                 for one in _expanded(entry | forced, ("structure", "p", "n", "nuisance")):
                     own = one.get("structure") in [name for name in REAL if name not in generators]
                     usual = {"column_order": shared["column_order"]} if own else shared
@@ -100,7 +100,7 @@ def read_study(
         entries += [{"method": name} for name in dict.fromkeys(added) if name not in listed]
         methods = []
         for number, entry in enumerate(entries, 1):
-            with checks.place(f"method {number}"):
+            with about(f"method {number}"):
                 methods += [parse_method(one, estimators) for one in _expanded(entry, ("workers",))]
         _check_together(designs, methods, generators)
     optional = tuple(name for name in LATER_PEERS if peers and name not in [*listed, *estimators])
@@ -157,7 +157,7 @@ def _check_together(
                 f"lacks; choose from {', '.join(sorted(known))}"
             )
     for design, method in itertools.product(designs, methods):
-        with checks.place(f"{method.label!r} on {design.name!r}"):
+        with about(f"{method.label!r} on {design.name!r}"):
             settings = method.resolved(design)
         unscaled = settings and settings.scaling == "none" and "spline" in settings.marginals
         if unscaled and design.margins != "paper":

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from npnray.errors import InputError
+from npnray.errors import InputError, about
 from npnray.fitting import budget
 from npnray.parallel.backends import RAY_PAYS_SECONDS, resolve_jobs
 from npnray.progress import STARTING, Progress
 from npnray.store.study import StudyFolder
-from npnray.study import checks, resume
+from npnray.study import resume
 from npnray.study.former import as_begun
 from npnray.study.running import Running
 from npnray.study.spec import Study
@@ -107,7 +107,7 @@ class Workload:
                 )
             if settings := method.resolved(design):
                 cost = budget.estimate(settings, design.size)
-                with checks.place(f"{method.label} on {design.name}"):
+                with about(f"{method.label} on {design.name}"):
                     budget.check_memory(settings, design.size, cost)
                 largest = max(largest, cost.memory)
         if n_jobs is not None:

@@ -6,7 +6,6 @@ Each table is fitted by the command line, and again with the options that its wa
 they name no more.
 """
 
-import resource
 import shlex
 import subprocess
 import sys
@@ -17,7 +16,7 @@ import typer
 
 from npnray.graph.result import FitResult
 from npnray.store.fit import read_fit
-from scripts.benchmarks.measuring import heading, machine, row
+from scripts.benchmarks.measuring import children_seconds, heading, machine, row
 
 #: The files, and the options with which they are read.
 TABLES = (
@@ -34,12 +33,12 @@ _DOUBTS = "too short", "did not settle", "disagreed", "reached the cap"
 
 def fitted(file: Path, options: list[str]) -> tuple[FitResult, float]:
     """The fit on one core, and the command's CPU seconds."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+    before = children_seconds()
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch) / "fit"
         command = ["fit", str(file), "--out", str(out), "--jobs", "1", "--no-report", *options]
         subprocess.run([sys.executable, "-m", "npnray", *command], check=True, capture_output=True)
-        return read_fit(out), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
+        return read_fit(out), children_seconds() - before
 
 
 def advice(result: FitResult, given: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """What the benchmarks share: timed fits on simulated data, and tables of results."""
 
+import os
 import platform
 import time
 import warnings
@@ -81,6 +82,11 @@ def cpu_fit(x: Any, **options: Any) -> Timed:
         start = time.process_time()
         result = NonparanormalGraph(n_jobs=1, **options).fit(x).result_
     return Timed(result, time.process_time() - start)
+
+
+def children_seconds() -> float:
+    """The CPU time of the processes that have ended."""
+    return os.times().children_user + os.times().children_system
 
 
 def correlation(first: FitResult, second: FitResult) -> float:

@@ -13,9 +13,9 @@ import pandas as pd
 import typer
 
 from npnray import load_study
+from npnray.methods import DEFAULT
 from scripts.benchmarks.measuring import heading, row
 
-DEFAULT = "neighborhood"
 _BINS = 0, 0.1, 0.5, 0.9, 1
 
 

@@ -31,6 +31,7 @@ from npnray.study.metrics import score, score_fit
 from npnray.study.peers import fit_peer, installed_versions
 from scripts.benchmarks.measuring import (
     Timed,
+    children_seconds,
     correlation,
     cpu_fit,
     heading,
@@ -52,11 +53,6 @@ def warm(inference: str) -> None:
 def median_fit(x: Any) -> Timed:
     """The middle one of three default fits, by their times."""
     return sorted((cpu_fit(x) for _ in range(3)), key=lambda fit: fit.seconds)[1]
-
-
-def children_seconds() -> float:
-    """The CPU time of the processes that have ended."""
-    return os.times().children_user + os.times().children_system
 
 
 @app.command()

@@ -2,14 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from npnray.errors import InputError
+from npnray.errors import InputError, reworded
 from npnray.fitting import budget
 from npnray.fitting.order import Order, make_order
 from npnray.fitting.settings import Settings
@@ -114,10 +113,6 @@ def _ignored(settings: Settings, comparer: Comparer) -> list[str]:
     return [n for n, value in settings if n not in read and value != getattr(defaults, n)]
 
 
-@contextmanager
-def _naming(group: str) -> Iterator[None]:
+def _naming(group: str) -> AbstractContextManager[None]:
     """Add the group to an error, whose start may name an option."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{error} (in group {group!r})") from None
+    return reworded(lambda message: f"{message} (in group {group!r})")

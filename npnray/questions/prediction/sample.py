@@ -18,7 +18,7 @@ from npnray.questions.asking import generator, whole_number
 from npnray.questions.draws import MOST_ENTRIES
 from npnray.questions.prediction.frames import in_own_terms
 from npnray.questions.prediction.law import Law, mean_law
-from npnray.questions.prediction.scales import own_values, scales_of
+from npnray.questions.prediction.scales import Scale, own_values, scales_of
 from npnray.questions.prediction.units import effects_on_latent, stretch_of
 from npnray.rows.given import Request
 from npnray.rows.new_rows import given_again, with_effects
@@ -40,13 +40,14 @@ def sample(result: FitResult, count: int | None, like: Any, random_state: Any) -
     if like is None:
         result = replace(result, marginals=tuple(map(_by_ranks, result.marginals)))
         y = _rows(law, whole_number(count, "n_samples"), rng)
-        return _frame(result, _standardized(result, law, y))
-    z, recorded = _rows_like(like, law, effects_on_latent(result, scales_of(result)), rng)
-    return pd.concat([recorded, _frame(result, z).set_axis(recorded.index)], axis=1)
+        return _frame(result, scales_of(result), _standardized(result, law, y))
+    scales = scales_of(result)
+    z, recorded = _rows_like(like, law, effects_on_latent(result, scales), rng)
+    return pd.concat([recorded, _frame(result, scales, z).set_axis(recorded.index)], axis=1)
 
 
-def _frame(result: FitResult, z: Floats) -> pd.DataFrame:
-    x = own_values(scales_of(result), z)
+def _frame(result: FitResult, scales: list[Scale], z: Floats) -> pd.DataFrame:
+    x = own_values(scales, z)
     return in_own_terms(result, x, (marginal.values for marginal in result.marginals))
 
 
